@@ -1,0 +1,194 @@
+"""Reads CSV and TSV."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skstrat._io.errors import FileError
+from skstrat._io.limits import check_size
+from skstrat._io.table import HEADER_ROWS, KindOf, Table, find_header, header_score, with_header
+
+_SEPARATORS = ",;\t|"
+_SEPARATOR_LINE = re.compile(rb'"?sep=(.)"?[,;\t]*\r?\n', re.IGNORECASE)
+_SCAN_BYTES = 2**18
+
+
+def read_delimited(data: bytes, source: str, kind_of: KindOf) -> Table:
+    """Parse UTF-8 ``data``. Rows are numbered as a spreadsheet shows them."""
+    csv.field_size_limit(2**31 - 1)
+    declared = _SEPARATOR_LINE.match(data)
+    if declared:
+        data = data[declared.end() :]
+    separators = declared[1].decode() if declared else _SEPARATORS
+    separator = max(separators, key=lambda candidate: _fit_of(data, candidate, kind_of))
+    n_lines = data.count(b"\n") or data.count(b"\r")
+    check_size(source, n_rows=n_lines - 1)
+
+    try:
+        table, n_rows = _parse(data, source, separator, csv.QUOTE_MINIMAL, kind_of)
+        # A stray quote swallows the rows up to the next one, and pandas does not mind.
+        if n_rows < n_lines + (not data.endswith((b"\n", b"\r"))):
+            _check_quotes(data, source, separator)
+    except _QuoteError:
+        if separator != "\t":
+            raise
+        # Many programs write TSV with no quoting, so that a quote is just a character.
+        table, _ = _parse(data, source, separator, csv.QUOTE_NONE, kind_of)
+    return table
+
+
+class _QuoteError(FileError):
+    """A quoted cell does not end where it should."""
+
+
+def _records(data: bytes, separator: str, **options: Any) -> Iterator[list[str]]:
+    lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, **options)
+
+
+def _fit_of(data: bytes, separator: str, kind_of: KindOf) -> tuple[int, bool, int]:
+    """How well a separator explains the first rows: known names, even rows, many columns."""
+    rows = _first_rows(data, separator, csv.QUOTE_MINIMAL)
+    if not any(cell.strip() for row in rows for cell in row):
+        return 0, False, 0
+    header, *body = rows[find_header(rows, kind_of) :]
+    is_even = all(len(row) == len(header) for row in body if len(row) > 1)
+    return header_score(header, kind_of), is_even, len(header)
+
+
+def _first_rows(data: bytes, separator: str, quoting: int) -> list[list[str]]:
+    return list(islice(_records(data, separator, quoting=quoting), HEADER_ROWS))
+
+
+def _parse(
+    data: bytes, source: str, separator: str, quoting: int, kind_of: KindOf
+) -> tuple[Table, int]:
+    """The table, and how many rows the file has in all."""
+    rows = _first_rows(data, separator, quoting)
+    if not any(cell.strip() for row in rows for cell in row):
+        raise FileError(f"{source} has no header in its first {HEADER_ROWS} rows.")
+    n_above = find_header(rows, kind_of)
+    header, *sample = rows[n_above:]
+    check_size(source, n_columns=len(header))
+    start = _offset_of_row(data, separator, quoting, n_above)
+
+    def read(types: dict[int, Any], **options: Any) -> pd.DataFrame:
+        stream = io.BytesIO(data)
+        stream.seek(start)
+        return pd.read_csv(
+            stream,
+            sep=separator,
+            quoting=quoting,
+            header=0,
+            names=range(len(header)),
+            dtype={column: dtype for column, dtype in types.items() if dtype is not None},
+            keep_default_na=False,  # "NA" may be a class, an id or a country.
+            na_values={column: [""] for column, dtype in types.items() if dtype is float},
+            skip_blank_lines=False,  # They count in the row numbers.
+            skipinitialspace=True,
+            **options,
+        )
+
+    body = None
+    # pandas would take surplus cells of the first row for an index, and shift every column.
+    if not (sample and len(sample[0]) > len(header)):
+        with suppress(pd.errors.ParserError):  # The checks below find the row and the cause.
+            body = _read_typed(read, _column_types(data, header, sample, kind_of))
+    if body is None:
+        _check_quotes(data, source, separator, quoting)
+        _check_widths(data, source, separator, quoting, n_above, len(header))
+        body = read(dict.fromkeys(range(len(header)), object), usecols=range(len(header)))
+    body.index = pd.RangeIndex(n_above + 2, n_above + 2 + len(body))
+    return with_header(source, header, body, n_above), n_above + 1 + len(body)
+
+
+def _offset_of_row(data: bytes, separator: str, quoting: Any, n_above: int) -> int:
+    """Where a row starts. The ``skiprows`` of pandas miscounts empty rows that end in CR."""
+    lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+    sizes = []
+
+    def measured() -> Iterator[str]:
+        for line in lines:
+            sizes.append(len(line.encode()))
+            yield line
+
+    reader = csv.reader(measured(), delimiter=separator, skipinitialspace=True, quoting=quoting)
+    list(islice(reader, n_above))
+    return sum(sizes)
+
+
+def _column_types(
+    data: bytes, header: list[str], sample: list[list[str]], kind_of: KindOf
+) -> dict[int, Any]:
+    """The quickest type for each column that loses nothing. None stands for whole numbers."""
+    types: dict[int, Any] = {}
+    for column, name in enumerate(header):
+        kind = kind_of(name)
+        cells = [row[column] for row in sample if column < len(row)]
+        if kind == "number" and not any("," in cell or "%" in cell for cell in cells):
+            types[column] = float
+        elif kind == "id" and all(map(str.isdecimal, cells)) and not _has_padded_number(data):
+            types[column] = None
+        else:
+            types[column] = object  # As a "category", 007 would become 7.
+    return types
+
+
+def _read_typed(read: Callable[[dict[int, Any]], pd.DataFrame], types: dict[int, Any]) -> Any:
+    """Read with the given types, and again as text if a cell further down does not fit."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+            body = read(types)
+        if all(body[column].dtype == np.int64 for column in types if types[column] is None):
+            return body
+    except pd.errors.ParserError:
+        raise
+    except (ValueError, TypeError):
+        pass
+    return read(dict.fromkeys(types, object))
+
+
+def _has_padded_number(data: bytes) -> bool:
+    """Whether some cell may be like 007 or +7, which reading it as a number would change."""
+    for start in range(0, len(data), _SCAN_BYTES):
+        part = np.frombuffer(data[start : start + _SCAN_BYTES + 2], dtype=np.uint8)
+        before, first, second = part[:-2], part[1:-1], part[2:]
+        is_padding = (first == ord("0")) | (first == ord("+"))
+        # Every separator, quote, sign and space sorts before the full stop, but for these two.
+        starts_cell = (before < ord(".")) | (before == ord(";")) | (before == ord("|"))
+        if (is_padding & starts_cell & (second - ord("0") < 10)).any():
+            return True
+    return False
+
+
+def _check_quotes(
+    data: bytes, source: str, separator: str, quoting: int = csv.QUOTE_MINIMAL
+) -> None:
+    n_read = 0
+    try:
+        for _ in _records(data, separator, quoting=quoting, strict=True):
+            n_read += 1
+    except csv.Error:
+        raise _QuoteError(
+            f'Row {n_read + 1} of {source} opens a quote (") that does not close at the end of '
+            'its cell. Inside a quoted cell, write a quote as two ("").'
+        ) from None
+
+
+def _check_widths(
+    data: bytes, source: str, separator: str, quoting: int, n_above: int, width: int
+) -> None:
+    for number, row in enumerate(_records(data, separator, quoting=quoting), start=1):
+        if number > n_above and any(cell.strip() for cell in row[width:]):
+            raise FileError(
+                f"Row {number} of {source} has {len(row)} cells, but the header has {width}. "
+                f"Put quotes around any text or number that contains {separator!r}."
+            )

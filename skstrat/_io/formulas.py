@@ -1,0 +1,18 @@
+"""Keeps a spreadsheet from running a user's text as a formula."""
+
+import re
+
+from skstrat._io.text import as_decimal
+
+# Text that starts with apostrophes of its own gets one more, so that `unguard` is exact.
+_FORMULA = re.compile(r"['\s]*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+
+
+def guard(text: str) -> str:
+    """Put an apostrophe before text that would be a formula. A number such as -1 is none."""
+    return "'" + text if _FORMULA.match(text) and as_decimal(text) is None else text
+
+
+def unguard(text: str) -> str:
+    """Undo ``guard``."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

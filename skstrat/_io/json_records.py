@@ -1,0 +1,64 @@
+"""Reads JSON Lines, and JSON that is a list of objects."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from skstrat._io.errors import FileError
+from skstrat._io.limits import check_size
+from skstrat._io.nested import spread_probabilities
+from skstrat._io.table import Table, with_header
+from skstrat._io.text import cell_text
+
+Record = dict[str, Any]
+
+
+def parse_records(data: bytes, source: str) -> tuple[list[Record], list[int], str]:
+    """The objects in UTF-8 ``data``, the number of each, and what those numbers count."""
+    if data.lstrip().startswith(b"["):
+        records = _parse(data, source, 1)
+        numbers, unit = list(range(1, len(records) + 1)), "record"
+    else:
+        lines = data.splitlines()
+        check_size(source, n_rows=len(lines))
+        numbers = [number for number, line in enumerate(lines, start=1) if line.strip()]
+        records, unit = [_parse(lines[number - 1], source, number) for number in numbers], "line"
+    for number, record in zip(numbers, records, strict=True):
+        if not isinstance(record, dict):
+            raise FileError(
+                f'{unit.title()} {number} of {source} is not an object such as {{"id": 1, ...}}.'
+            )
+    return records, numbers, unit
+
+
+def _parse(data: bytes, source: str, first_line: int) -> Any:
+    try:
+        return json.loads(data.decode())
+    except json.JSONDecodeError as error:
+        raise FileError(
+            f"Line {first_line + error.lineno - 1} of {source} is not valid JSON ({error.msg}, "
+            f"at character {error.colno}). Write one object a line, or one list of objects."
+        ) from None
+    except RecursionError:
+        raise FileError(f"Line {first_line} of {source} is nested too deeply.") from None
+
+
+def records_table(
+    records: Sequence[Record], numbers: Sequence[int], source: str, unit: str
+) -> Table:
+    """One column a key. The values become text here: pandas would round long ids."""
+    names = list(dict.fromkeys(name for record in records for name in record))
+    check_size(source, n_columns=len(names))
+    columns: dict[str, list[Any]] = {}
+    for name in names:
+        columns |= spread_probabilities(name, [record.get(name) for record in records])
+    body = pd.DataFrame(
+        {number: list(map(cell_text, cells)) for number, cells in enumerate(columns.values())},
+        index=numbers,
+        dtype=object,
+    )
+    table = with_header(source, list(columns), body, 0)
+    table.unit = unit
+    return table

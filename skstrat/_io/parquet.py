@@ -1,0 +1,79 @@
+"""Reads and writes Parquet, through the optional pyarrow."""
+
+from typing import Any
+
+import pandas as pd
+
+from skstrat._io.errors import FileError, quoted
+from skstrat._io.limits import check_size
+from skstrat._io.nested import spread_probabilities
+from skstrat._io.table import Table, with_header
+from skstrat._io.text import cell_text
+
+
+def _pyarrow() -> Any:
+    try:
+        import pyarrow
+        import pyarrow.parquet
+    except ImportError:
+        raise FileError("Parquet files need pyarrow: pip install 'skstrat[parquet]'") from None
+    return pyarrow
+
+
+def read_parquet(data: bytes, source: str) -> Table:
+    pa = _pyarrow()
+    try:
+        file = pa.parquet.ParquetFile(pa.BufferReader(data))
+        check_size(source, n_rows=file.metadata.num_rows, n_columns=file.metadata.num_columns)
+        stored = file.read()
+    except (pa.ArrowException, OSError) as error:
+        raise FileError(f"{source} is damaged, or is not a Parquet file ({error}).") from error
+
+    columns, notes = _named_range_index(stored), []
+    for name, column in zip(stored.column_names, stored.columns, strict=True):
+        if "binary" in str(column.type) and not _is_text(column, pa):
+            notes.append(f"Left out the column {quoted(name)}, which holds binary data.")
+        elif not name.startswith("__index_level_"):
+            columns |= _convert(name, column, pa)
+    body = pd.DataFrame(dict(enumerate(columns.values())))
+    body.index = pd.RangeIndex(1, len(body) + 1)
+    table = with_header(source, list(columns), body, 0)
+    table.notes += notes
+    return table
+
+
+def _named_range_index(stored: Any) -> dict[str, Any]:
+    """pandas saves an index of evenly spaced ids as metadata, not as a column."""
+    return {
+        index["name"]: pd.Series(range(index["start"], index["stop"], index["step"]))
+        for index in (stored.schema.pandas_metadata or {}).get("index_columns", [])
+        if isinstance(index, dict) and index["name"]
+    }
+
+
+def _is_text(column: Any, pa: Any) -> bool:
+    """Some programs store text as bytes."""
+    try:
+        column.cast(pa.large_string())
+    except pa.ArrowException:
+        return False
+    return True
+
+
+def _convert(name: str, column: Any, pa: Any) -> dict[str, Any]:
+    kind = column.type
+    if pa.types.is_floating(kind) or (pa.types.is_integer(kind) and not column.null_count):
+        return {name: column.to_pandas()}
+    if not pa.types.is_nested(kind) and ("string" in str(kind) or "binary" in str(kind)):
+        return {name: column.cast(pa.large_string()).fill_null("").to_pandas()}
+    return {
+        part: pd.Series(list(map(cell_text, cells)), dtype=object)
+        for part, cells in spread_probabilities(name, column.to_pylist()).items()
+    }
+
+
+def parquet_bytes(columns: dict[str, list[str]]) -> bytes:
+    pa = _pyarrow()
+    stream = pa.BufferOutputStream()
+    pa.parquet.write_table(pa.table(columns), stream)
+    return bytes(stream.getvalue())

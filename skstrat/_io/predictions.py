@@ -1,0 +1,174 @@
+"""Turns a file of predictions into the arguments of ``fit``."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from skstrat._io.columns import Columns, find_columns
+from skstrat._io.errors import FileError, Problems, quoted
+from skstrat._io.ids import Values, read_ids
+from skstrat._io.labels import UnknownClassError, Vocabulary, parse_verdict
+from skstrat._io.numbers import read_numbers
+from skstrat._io.predicted_classes import find_classes
+from skstrat._io.reading import read_table
+from skstrat._io.scores import read_scores
+from skstrat._io.table import Table, is_blank
+from skstrat._io.text import tidy
+
+_PROBLEMS_SHOWN = 20  # A pool can have millions.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Predictions:
+    """A pool as a file gave it. The fields from ``X`` on are the arguments of ``fit``."""
+
+    size: int
+    columns: Columns
+    hidden: list[str]
+    notes: list[str]
+    ids: Values | None
+    carried: dict[str, Values]
+    X: Any
+    y_pred: Any
+    y: Any
+    correct: Any
+    classes: list[Any] | None
+    proxy: Any
+    groups: Any
+
+
+def read_predictions(
+    path: Path,
+    asked: Columns,
+    *,
+    classes: Sequence[str] = (),
+    is_open: bool = False,
+    encoding: str | None = None,
+) -> Predictions:
+    """Read a pool, or raise a ``FileError`` that lists its bad rows."""
+    table = read_table(path, asked.kind_of, encoding=encoding, known_words=classes)
+    columns = find_columns(table, asked)
+    if not len(table.frame):
+        raise FileError(f"{path} has a header but no rows.")
+    columns = _with_one_answer_column(table, columns)
+    problems = table.problems(_PROBLEMS_SHOWN)
+    ids = read_ids(table, columns.id, problems) if columns.id else None
+
+    vocabulary = codes = correct = None
+    y: Any = None
+    if columns.is_regression:
+        predicted = [read_numbers(table, name, problems) for name in columns.predictions]
+        if columns.label:
+            y = read_numbers(table, columns.label, problems, optional=True)
+    else:
+        vocabulary = find_classes(table, columns, classes, is_open=is_open)
+        predicted = [_predicted(table, name, vocabulary, problems) for name in columns.predictions]
+        codes = np.asarray(pd.Series(predicted[0]).cat.codes) if predicted else None
+        if columns.label:
+            y = _answers(table, columns.label, vocabulary.parse, problems)
+    if columns.correct:
+        correct = _answers(table, columns.correct, parse_verdict, problems)
+    proxies = [read_numbers(table, name, problems, optional=True) for name in columns.proxies]
+    X = read_scores(table, columns, vocabulary, codes, problems)
+    problems.raise_if_any()
+
+    carried = columns.carried or ()
+    used = replace(columns, ignored=()).hidden | {columns.group, *carried}
+    return Predictions(
+        size=len(table.frame),
+        columns=columns,
+        hidden=[name for name in table.names if name not in used],
+        notes=table.notes,
+        ids=ids,
+        carried={name: _values(table, name) for name in carried},
+        X=X,
+        y_pred=_side_by_side(predicted),
+        y=y,
+        correct=correct,
+        classes=vocabulary.classes if vocabulary else None,
+        proxy=np.column_stack(proxies) if proxies else None,
+        groups=_answers(table, columns.group, tidy, problems) if columns.group else None,
+    )
+
+
+def _with_one_answer_column(table: Table, columns: Columns) -> Columns:
+    """Drop an empty column of answers, and verdicts that the labels already imply."""
+    has_label, has_verdict = (
+        ~is_blank(table.frame[name]) if name else np.zeros(len(table.frame), dtype=bool)
+        for name in (columns.label, columns.correct)
+    )
+    only_verdict = has_verdict & ~has_label
+    if has_label.any() and only_verdict.any():
+        raise FileError(
+            f"{table.source} has labels in {quoted(columns.label)} and, for other rows, verdicts "
+            f"in {quoted(columns.correct)}. Choose one with --label or --correct."
+        )
+    return replace(
+        columns,
+        label=columns.label if has_label.any() else None,
+        correct=columns.correct if only_verdict.any() else None,
+    )
+
+
+def _parse_cells(
+    table: Table, name: str, parse: Callable[[str], Any], problems: Problems
+) -> tuple[NDArray[np.intp], list[Any]]:
+    """Codes into the parsed distinct cells, of which a bad one is None."""
+    codes, texts = table.distinct(name)
+    parsed: list[Any] = []
+    errors: dict[int, ValueError] = {}
+    for code, text in enumerate(texts):
+        try:
+            parsed.append(parse(text))
+        except ValueError as error:
+            parsed.append(None)
+            errors[code] = error
+    if errors:
+        bad, rows = np.flatnonzero(np.isin(codes, list(errors))), table.rows
+        found = ((rows[i], f"in {quoted(name)}, {errors[codes[i]]}") for i in bad)
+        problems.add_many(found, len(bad))
+    if any(isinstance(error, UnknownClassError) for error in errors.values()):
+        problems.advise(
+            "Leave a cell empty where its label is not known. Name further classes with "
+            "--classes, or take any label with --classes open."
+        )
+    return codes, parsed
+
+
+def _predicted(table: Table, name: str, vocabulary: Vocabulary, problems: Problems) -> Any:
+    position = {label: i for i, label in enumerate(vocabulary.classes)}
+
+    def parse(text: str) -> int:
+        if not tidy(text):
+            raise ValueError("the prediction is empty")
+        return position[vocabulary.parse(text)]
+
+    codes, parsed = _parse_cells(table, name, parse, problems)
+    positions = np.array([-1 if found is None else found for found in parsed], dtype=np.int32)
+    return pd.Categorical.from_codes(positions[codes], vocabulary.classes)
+
+
+def _answers(
+    table: Table, name: str, parse: Callable[[str], Any], problems: Problems
+) -> NDArray[np.object_]:
+    """One parsed value a row, and None for an empty cell."""
+    codes, parsed = _parse_cells(
+        table, name, lambda text: parse(text) if tidy(text) else None, problems
+    )
+    return np.array(parsed, dtype=object)[codes]
+
+
+def _side_by_side(predicted: list[Any]) -> Any:
+    if len(predicted) < 2:
+        return predicted[0] if predicted else None
+    return pd.DataFrame(dict(enumerate(predicted)))
+
+
+def _values(table: Table, name: str) -> Values:
+    column = table.frame[name]
+    return np.asarray(column) if column.dtype == np.int64 else table.texts(name)

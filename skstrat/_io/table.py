@@ -1,0 +1,113 @@
+"""The table that every reader returns, and how its header is found."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from skstrat._io.errors import FileError, Problems, counted, quoted
+from skstrat._io.limits import check_size
+from skstrat._io.text import cell_text, tidy
+
+Kind = Literal["id", "number", "text"]
+
+#: Says what a column of this name should hold, or None for a name that means nothing to the
+#: caller. Readers use it to find the header and to parse large files quickly.
+KindOf = Callable[[str], Kind | None]
+
+#: How far down a file its header may be.
+HEADER_ROWS = 50
+
+
+@dataclass
+class Table:
+    """Named columns of text or numbers, indexed by the row numbers that the user sees."""
+
+    source: str
+    frame: pd.DataFrame
+    unit: str = "row"
+    notes: list[str] = field(default_factory=list)
+    _distinct: dict[str, tuple[NDArray[np.intp], list[str]]] = field(
+        default_factory=dict, init=False, repr=False
+    )
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.frame.columns)
+
+    @property
+    def rows(self) -> NDArray[np.int64]:
+        return np.asarray(self.frame.index, dtype=np.int64)
+
+    def texts(self, name: str) -> list[str]:
+        """A column's cells, with ``""`` for an empty one."""
+        column = self.frame[name]
+        cells: list[str] = column.tolist()
+        return list(map(cell_text, cells)) if column.dtype.kind in "biuf" else cells
+
+    def distinct(self, name: str) -> tuple[NDArray[np.intp], list[str]]:
+        """A column as codes into its distinct cells, so that each is interpreted once."""
+        if name not in self._distinct:
+            column = self.frame[name]
+            # Only a column of numbers holds NaN, and looking for it in text takes a pass.
+            codes, cells = pd.factorize(column, use_na_sentinel=column.dtype.kind != "f")
+            self._distinct[name] = codes, [cell_text(cell) for cell in cells.tolist()]
+        return self._distinct[name]
+
+    def problems(self, limit: int | None = None) -> Problems:
+        return Problems(self.source, self.unit, limit)
+
+
+def header_score(row: Iterable[str], kind_of: KindOf) -> int:
+    """How many different cells of a row are column names that the caller knows."""
+    return sum(kind_of(cell) is not None for cell in set(row))
+
+
+def find_header(rows: Sequence[Sequence[str]], kind_of: KindOf) -> int:
+    """The position of the header among the first rows, which may hold a title."""
+    rows = rows[:HEADER_ROWS]
+    widths = [sum(bool(cell.strip()) for cell in row) for row in rows]
+    usual = Counter(filter(None, reversed(widths))).most_common(1)[0][0]
+    # A line such as "Score:,0.9" above a wider table is no header, so width breaks a tie.
+    ranks = [
+        (header_score(row, kind_of), width >= usual)
+        for row, width in zip(rows, widths, strict=True)
+    ]
+    return ranks.index(max(ranks))
+
+
+def with_header(source: str, header: Sequence[str], body: pd.DataFrame, n_above: int) -> Table:
+    """Name the columns of ``body``, and drop its empty rows and nameless empty columns."""
+    check_size(source, n_rows=len(body), n_columns=len(header))
+    names = {
+        position: tidy(name) or f"column {position + 1}"
+        for position, name in enumerate(header)
+        if tidy(name) or not is_blank(body[position]).all()
+    }
+    for name, count in Counter(names.values()).items():
+        if count > 1:
+            raise FileError(f"{source} has {count} columns called {quoted(name)}. Rename them.")
+    frame = body[list(names)].rename(columns=names)
+    notes = [f"Passed over {counted(n_above, 'row')} above the header."] if n_above else []
+    return Table(source, _without_empty_rows(frame), notes=notes)
+
+
+def is_blank(column: pd.Series) -> NDArray[np.bool_]:
+    if column.dtype.kind in "biuf":
+        return np.asarray(column.isna())
+    return ~np.fromiter(map(bool, map(str.strip, column.tolist())), bool, len(column))
+
+
+def _without_empty_rows(frame: pd.DataFrame) -> pd.DataFrame:
+    empty = np.arange(len(frame))
+    # Columns of numbers are the quickest to check, and usually leave no row in doubt.
+    for name in sorted(frame.columns, key=lambda name: frame[name].dtype.kind == "O"):
+        if not len(empty):
+            return frame
+        column = frame[name] if len(empty) == len(frame) else frame[name].iloc[empty]
+        empty = empty[is_blank(column)]
+    return frame.drop(index=frame.index[empty])
