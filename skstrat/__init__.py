@@ -1,3 +1,50 @@
 """Estimate how good a trained model is from few labels."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from skstrat._comparator import ActiveComparator
+    from skstrat._data.estimate import Estimate
+    from skstrat._evaluator import ActiveEvaluator
+    from skstrat.stratify import OptimalStratifier, QuantileStratifier
+
 __version__ = "0.1.0"
+__all__ = [
+    "ActiveComparator",
+    "ActiveEvaluator",
+    "Estimate",
+    "OptimalStratifier",
+    "QuantileStratifier",
+]
+
+# Names load on first use, so that `skstrat --help` does not wait for scikit-learn.
+_HOMES = {
+    "ActiveComparator": "_comparator",
+    "ActiveEvaluator": "_evaluator",
+    "Estimate": "_data.estimate",
+    "OptimalStratifier": "stratify",
+    "QuantileStratifier": "stratify",
+}
+_MODULES = (
+    "allocation",
+    "datasets",
+    "exceptions",
+    "integrate",
+    "metrics",
+    "plot",
+    "stratify",
+    "study",
+)
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"skstrat.{_HOMES[name]}"), name)
+    if name in _MODULES:
+        return import_module(f"skstrat.{name}")
+    raise AttributeError(f"module 'skstrat' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_MODULES, "__version__"])

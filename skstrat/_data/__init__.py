@@ -1,0 +1,1 @@
+"""What every layer shares: checked input, the pool, its strata, the record and the result."""

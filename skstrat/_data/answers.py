@@ -1,0 +1,86 @@
+"""Turn labels and verdicts into truths: class codes, or numbers for a regressor."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skstrat._data.checks import as_column, as_numbers, as_verdicts, listing
+from skstrat._data.classes import Classes, spelling
+from skstrat._data.pool import BOTH_RIGHT, OTHER_CLASS, Pool
+from skstrat._data.types import Array
+from skstrat.exceptions import SuspiciousInputWarning
+
+
+def answer_columns(y: Any, correct: Any, n_models: int, length: int, of: str) -> list[Array]:
+    """The labels as one column, or the verdicts as one column a model."""
+    if (y is None) == (correct is None):
+        raise ValueError("Give either true labels as y, or verdicts as correct; not both or none.")
+    if y is not None or n_models == 1:
+        name, values = ("correct", correct) if y is None else ("y", y)
+        return [as_column(name, values, length, of)]
+    table = np.array(correct, dtype=object)
+    if table.size and (table.ndim != 2 or table.shape[1] != n_models):
+        raise ValueError(f"correct needs one column for each model; got the shape {table.shape}.")
+    return [as_column("correct", column, length, of) for column in table.reshape(-1, n_models).T]
+
+
+def is_missing(columns: list[Array]) -> Array:
+    missing: Array = np.any([pd.isna(column) for column in columns], axis=0)
+    return missing
+
+
+def truths_of_labels(items: Pool, labels: Array) -> tuple[Array, Classes | None]:
+    """The truths, and the classes with any that an open set has gained."""
+    classes = items.classes
+    if classes is None:
+        return as_numbers("y", labels).astype(float), None
+    if classes.is_open:
+        blank = [label for label in labels if isinstance(label, str) and not label.strip()]
+        if blank and blank[0] not in classes.codes:
+            raise ValueError("y holds a blank label. Leave out the items that have no label yet.")
+        classes = classes.including(labels)
+    truth = classes.encode("y", labels)
+    if classes.is_open and items.output.predicted is not None:
+        _warn_of_respellings(classes, truth, items.predicted)
+    return truth.astype(float), classes
+
+
+def _warn_of_respellings(classes: Classes, truth: Array, predicted: Array) -> None:
+    differ = truth != predicted
+    pairs = zip(truth[differ].tolist(), predicted[differ].tolist(), strict=True)
+    labelled = [(classes.labels[one], classes.labels[other]) for one, other in pairs]
+    alike = [pair for pair in labelled if spelling(pair[0]) == spelling(pair[1])]
+    if alike:
+        warnings.warn(
+            "Some labels differ from their predictions only in type, letter case or spaces, and "
+            f"count as wrong: {listing(alike)}. Correct them with update(..., overwrite=True).",
+            SuspiciousInputWarning,
+            stacklevel=5,
+        )
+
+
+def truths_of_verdicts(items: Pool, columns: list[Array]) -> Array:
+    right = [as_verdicts(column) for column in columns]
+    truth = np.where(right[0], items.predicted, OTHER_CLASS).astype(float)
+    if len(right) == 2:
+        second = items.of_model(1).predicted
+        agree = second == items.predicted
+        if np.any(agree & (right[0] != right[1])):
+            raise ValueError("correct differs between the models on items where they agree.")
+        truth = np.where(right[1] & ~agree, np.where(right[0], BOTH_RIGHT, second), truth)
+    return truth
+
+
+def reconcile(items: Pool, old: Array, new: Array) -> tuple[Array, Array]:
+    """The truth to keep of two answers an item, and where they contradict each other.
+
+    A label that fits an earlier verdict refines it, and a verdict that fits a label adds nothing.
+    """
+    if items.classes is None:
+        return new, old != new
+    models = [items.of_model(index) for index in range(len(items.outputs))]
+    same_verdicts = np.all([m.is_right(old) == m.is_right(new) for m in models], axis=0)
+    fits = (old == new) | (same_verdicts & ((old < 0) | (new < 0)))
+    return np.where(fits & (new < 0), old, new), ~fits

@@ -1,0 +1,88 @@
+"""The result."""
+
+import math
+from dataclasses import dataclass
+
+_STOPS = {
+    "margin": "the margin was reached",
+    "above": "shown to be above the threshold",
+    "below": "shown to be below the threshold",
+    "undecided": "undecided against the threshold",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """A value with its interval. It prints as one line.
+
+    Attributes
+    ----------
+    metric : str
+        What was estimated.
+    value : float
+        The estimate.
+    low, high : float
+        The ends of the interval. They need not be equally far from `value`.
+    confidence_level : float
+        The share of such intervals that hold the true value.
+    interval : str
+        ``"fixed"`` or ``"anytime"``.
+    standard_error : float
+        Of `value`.
+    n_labels : int
+        Items with an answer, those given to ``fit`` included.
+    n_pending : int
+        Items handed out and not yet answered.
+    n_skipped : int
+        Items that nobody could label.
+    effective_n_labels : float
+        How many uniformly drawn labels would give the same standard error.
+    stop_reason : str or None
+        Why ``run`` ended: ``"budget"``, ``"pool"``, ``"margin"``, or against a threshold
+        ``"above"``, ``"below"`` or ``"undecided"``. None outside ``run``.
+    n_gaps : int
+        Pending items that the labeller passed over. The interval covers any answer to them.
+    skipped_share : float
+        The estimated share of the pool that cannot be labelled. `value` is about the rest.
+    """
+
+    metric: str
+    value: float
+    low: float
+    high: float
+    confidence_level: float
+    interval: str
+    standard_error: float
+    n_labels: int
+    n_pending: int = 0
+    n_skipped: int = 0
+    effective_n_labels: float
+    stop_reason: str | None = None
+    n_gaps: int = 0
+    skipped_share: float = 0.0
+
+    def __str__(self) -> str:
+        width = self.high - self.low
+        digits = 4 if not 0 < width < math.inf else min(max(3, 1 - int(math.log10(width) // 1)), 12)
+        labels = f"{self.n_labels:,} label{'' if self.n_labels == 1 else 's'}"
+        if width == 0:
+            parts = [f"exact, from {labels}"]
+        else:
+            kind = "anytime interval" if self.interval == "anytime" else "interval"
+            ends = f"{self.low:.{digits}f} to {self.high:.{digits}f}"
+            parts = [f"{100 * self.confidence_level:g}% {kind} {ends}", labels]
+            if 1 <= self.effective_n_labels < math.inf:
+                parts[-1] += f", worth {self.effective_n_labels:,.0f} uniform ones"
+        if self.n_pending:
+            parts.append(f"{self.n_pending:,} pending")
+        if self.n_gaps:
+            parts[-1] += f", {self.n_gaps:,} of them passed over, which widens the interval"
+        if self.n_skipped:
+            share = f"{self.skipped_share:.1%} of the pool"
+            parts.append(f"{self.n_skipped:,} skipped: about {share} cannot be labelled")
+        if self.stop_reason in _STOPS:
+            parts.append(_STOPS[self.stop_reason])
+        return f"{self.metric} {self.value:.{digits}f} ({'; '.join(parts)})"
+
+    def _repr_pretty_(self, printer: object, cycle: bool) -> None:
+        printer.text(str(self))  # type: ignore[attr-defined]

@@ -1,0 +1,82 @@
+"""The items to evaluate on, reduced to what sampling and metrics need."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from skstrat._data.classes import Classes
+from skstrat._data.types import Array
+
+# A true label is held as its class code. Verdicts that name no one class have these codes.
+OTHER_CLASS = -1
+BOTH_RIGHT = -2
+
+
+@dataclass(frozen=True)
+class Keep:
+    """What metrics need of a model's output, beyond its prediction and confidence."""
+
+    probabilities: bool = False
+    top_k: int = 0
+
+    def __or__(self, other: "Keep") -> "Keep":
+        return Keep(self.probabilities or other.probabilities, max(self.top_k, other.top_k))
+
+
+@dataclass(frozen=True)
+class Output:
+    """What one model said of each item."""
+
+    predicted: Array | None = None  # class codes, or a regressor's values
+    confidence: Array | None = None
+    is_probability: bool = False  # otherwise only the order of the confidences means anything
+    probabilities: Array | None = None  # a column for each of the first classes
+    ranking: Array | None = None  # the codes of the likeliest classes, best first
+    epsilon: float = float(np.finfo(float).eps)  # of the type in which the model answered
+    n_columns: int = 0  # of the table of scores, if there was one
+
+    def take(self, rows: Any) -> "Output":
+        arrays = {k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **arrays)
+
+
+@dataclass(frozen=True)
+class Pool:
+    """One model's output on the items, or two models' for a comparison."""
+
+    size: int
+    outputs: tuple[Output, ...]
+    classes: Classes | None  # None where the labels are numbers to regress on
+    proxy: Array | None = None
+    group: Array | None = None
+    group_names: tuple[Any, ...] = ()
+    weight: Array | None = None  # how many items each stands for, in a reserve of a larger pool
+
+    @property
+    def output(self) -> Output:
+        return self.outputs[0]
+
+    @property
+    def predicted(self) -> Array:
+        """The first model's predictions. Where they are unknown, all have the code 0."""
+        if self.output.predicted is None:
+            return np.broadcast_to(np.int8(0), self.size)
+        return self.output.predicted
+
+    @property
+    def weights(self) -> Array:
+        return np.broadcast_to(1.0, self.size) if self.weight is None else self.weight
+
+    def take(self, rows: Array | slice) -> "Pool":
+        arrays = {k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        outputs = tuple(output.take(rows) for output in self.outputs)
+        size = len(range(self.size)[rows] if isinstance(rows, slice) else rows)
+        return replace(self, size=size, outputs=outputs, **arrays)
+
+    def of_model(self, index: int) -> "Pool":
+        return replace(self, outputs=(self.outputs[index],))
+
+    def is_right(self, truth: Array) -> Array:
+        right: Array = (truth == self.predicted) | (truth == BOTH_RIGHT)
+        return right

@@ -1,0 +1,223 @@
+"""Turn the arguments of `fit` into a pool."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from sklearn.base import is_regressor
+
+from skstrat._data.checks import as_column, as_numbers, listing
+from skstrat._data.classes import Classes, distinct_labels
+from skstrat._data.model_output import EMPTY_POOL, Reading, read_model, read_scores
+from skstrat._data.pool import Keep, Output, Pool
+from skstrat._data.types import Array
+from skstrat.exceptions import SuspiciousInputWarning
+
+Source = tuple[Any, Any, Any]  # a model or None, X, y_pred
+
+
+def build_pool(
+    sources: Sequence[Source],
+    *,
+    task: str,
+    keep: Keep,
+    classes: Any = None,
+    proxy: Any = None,
+    groups: Any = None,
+) -> Pool:
+    """`task` is "classification", "regression", or "any" to go by the predictions."""
+    named = _named_classes(classes)
+    readings = [_read(*source, named, keep) for source in sources]
+    size = len(readings[0]) or (0 if proxy is None else len(proxy))
+    if not size:
+        raise ValueError(EMPTY_POOL)
+    if len({len(reading) for reading in readings}) > 1:
+        lengths = " and ".join(f"{len(reading):,}" for reading in readings)
+        raise ValueError(f"The models' outputs differ in length: {lengths}. Give the same items.")
+    continuous = any(_is_continuous(s[0], r) for s, r in zip(sources, readings, strict=True))
+    if task == "classification" and continuous and classes is None:
+        raise ValueError(
+            "The predictions are continuous, but the metric is for classes. For a regressor "
+            'pass metric="mean_absolute_error" or "mean_squared_error"; otherwise give the '
+            "predicted class as y_pred and the score as X."
+        )
+    if task == "regression" or (continuous and classes is None):
+        known, outputs = None, tuple(_as_regression(reading) for reading in readings)
+    else:
+        known = _classes_of(readings, named, is_open=isinstance(classes, str))
+        outputs = tuple(_encoded(reading, known) for reading in readings)
+        for reading, output in zip(readings, outputs, strict=True):
+            if reading.columns is None:
+                _warn_of_class_1_probability(output, known)
+    group, group_names = _read_groups(groups, size)
+    return Pool(size, outputs, known, _read_proxy(proxy, size), group, group_names)
+
+
+def _named_classes(classes: Any) -> list[Any]:
+    if isinstance(classes, str) and classes != "open":
+        raise ValueError(f'classes must be a list of labels or "open"; got {classes!r}.')
+    if classes is None or isinstance(classes, str):
+        return []
+    values = sorted(classes, key=str) if isinstance(classes, set | frozenset) else classes
+    return list(as_column("classes", values).tolist())
+
+
+def _read(model: Any, X: Any, y_pred: Any, named: list[Any], keep: Keep) -> Reading:
+    labels = None if y_pred is None else _predictions(as_column("y_pred", y_pred))
+    if model is not None:
+        reading = read_model(model, X, labels, keep)
+        if reading.labels is not None:
+            _predictions(reading.labels)
+        return reading
+    if X is None:
+        return Reading(Output(), labels, None)
+    if sparse.issparse(X):
+        X = X.tocsr()
+    elif not isinstance(X, pd.DataFrame | pd.Series):
+        X = np.asarray(X)
+    if X.ndim not in (1, 2) or X.shape[1:] == (0,):
+        raise ValueError(
+            f"Found 0 feature(s) (shape={X.shape}) while a minimum of 1 is required. Without "
+            "an estimator, X holds one confidence an item, or one probability an item and class."
+        )
+    if not X.shape[0]:
+        raise ValueError(EMPTY_POOL)
+    if labels is not None:
+        as_column("y_pred", labels, X.shape[0], of="X")
+    if X.ndim == 1 or X.shape[1] == 1:
+        return read_scores(X.toarray() if sparse.issparse(X) else X, labels, None, keep)
+    return read_scores(X, labels, _column_classes(X, named), keep)
+
+
+def _predictions(labels: Array) -> Array:
+    missing = np.flatnonzero(pd.isna(labels))
+    if len(missing):
+        raise ValueError(
+            f"The prediction is missing in rows {listing(missing)} (counted from 0). "
+            "Fill in those rows or leave them out."
+        )
+    return labels
+
+
+def _column_classes(table: Any, named: list[Any]) -> list[Any]:
+    """The class of each column: the table's own names, unless `classes` renames them."""
+    width = table.shape[1]
+    has_names = isinstance(table, pd.DataFrame) and not isinstance(table.columns, pd.RangeIndex)
+    own: list[Any] = table.columns.tolist() if has_names else list(range(width))
+    if len(named) == width and not (has_names and set(own) & set(named)):
+        own = named
+    elif named and not set(own) <= set(named):
+        raise ValueError(
+            f"The table's columns are {listing(own)}, but classes is {listing(named)}. Name one "
+            "class for each column, in order, and any further ones with add_classes."
+        )
+    if len(set(own)) < width:
+        raise ValueError(f"Each column needs a class of its own; got {listing(own)}.")
+    return own
+
+
+def _is_continuous(model: Any, reading: Reading) -> bool:
+    if hasattr(model, "__sklearn_tags__") and is_regressor(model):
+        return True
+    if reading.labels is None or reading.columns is not None:
+        return False
+    is_float = pd.api.types.infer_dtype(reading.labels) in ("floating", "mixed-integer-float")
+    return is_float and bool(np.any(reading.labels % 1))
+
+
+def _as_regression(reading: Reading) -> Output:
+    if reading.labels is None:
+        raise ValueError(
+            "A regression metric needs the predictions: pass them as y_pred, with None or a "
+            "score of their certainty as X."
+        )
+    predicted = as_numbers("y_pred", reading.labels).astype(float)
+    return Output(predicted=predicted, confidence=reading.output.confidence)
+
+
+def _classes_of(readings: list[Reading], named: list[Any], *, is_open: bool) -> Classes:
+    # Columns come first, so that a column's number is its class's code.
+    known = Classes(is_open=is_open)
+    for reading in readings:
+        known = known.including(reading.columns or [])
+    known = known.including(named)
+    for reading in readings:
+        if reading.labels is not None and (is_open or not (named or reading.columns)):
+            known = known.including(distinct_labels(reading.labels))
+    return known if len(known) else Classes(is_open=True)
+
+
+def _encoded(reading: Reading, known: Classes) -> Output:
+    output = reading.output
+    if reading.columns is not None:
+        code_of = known.encode("classes", np.fromiter(reading.columns, object))
+        if not np.array_equal(code_of, np.arange(len(code_of))):
+            output = _recoded(output, code_of)
+    if reading.labels is not None:
+        output = replace(output, predicted=known.encode("y_pred", reading.labels))
+    return output
+
+
+def _recoded(output: Output, code_of: Array) -> Output:
+    """For a second model whose columns stand in another order than the first's."""
+    probabilities = output.probabilities
+    if probabilities is not None:
+        wider = np.zeros((len(probabilities), int(code_of.max()) + 1), probabilities.dtype)
+        wider[:, code_of] = probabilities
+        probabilities = wider
+    return replace(
+        output,
+        predicted=None if output.predicted is None else code_of[output.predicted],
+        ranking=None if output.ranking is None else code_of[output.ranking],
+        probabilities=probabilities,
+    )
+
+
+def _warn_of_class_1_probability(output: Output, known: Classes) -> None:
+    if output.confidence is None or not output.is_probability or len(known) > 2:
+        return
+    every = max(1, len(output.confidence) // 100_000)
+    score = output.confidence[::every]
+    if output.predicted is None or len(known) < 2:
+        suspicious = np.mean(score < 0.1) > 0.25 and score.max() > 0.5
+    else:
+        # A class-1 probability puts one predicted class wholly below the other.
+        first, second = (score[output.predicted[::every] == code] for code in (0, 1))
+        both = len(first) and len(second)
+        apart = both and (first.max() <= second.min() or second.max() <= first.min())
+        suspicious = apart and score.min() < 0.5 and score.min() < score.max()
+    if suspicious:
+        warnings.warn(
+            "X looks like the probability of class 1, not like the confidence in each item's own "
+            "prediction. The estimate stays valid but takes more labels. For a probability p, "
+            "pass np.column_stack([1 - p, p]) or np.maximum(p, 1 - p).",
+            SuspiciousInputWarning,
+            stacklevel=5,
+        )
+
+
+def _read_proxy(proxy: Any, size: int) -> Array | None:
+    if proxy is None:
+        return None
+    table = np.asarray(proxy)
+    if table.ndim not in (1, 2) or len(table) != size:
+        raise ValueError(
+            f"proxy must have one row for each of the {size:,} items; got the shape {table.shape}."
+        )
+    table = as_numbers("proxy", table.reshape(size, -1), allow_missing=True)
+    return table if table.size else None
+
+
+def _read_groups(groups: Any, size: int) -> tuple[Array | None, tuple[Any, ...]]:
+    if groups is None:
+        return None, ()
+    column = as_column("groups", groups, size)
+    missing = pd.isna(column)
+    named = Classes().including(distinct_labels(column[~missing]))
+    codes = np.full(size, len(named), np.min_scalar_type(-len(named) - 1))
+    codes[~missing] = named.encode("groups", column[~missing])
+    return codes, (*named.labels, None) if missing.any() else named.labels

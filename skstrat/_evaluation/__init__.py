@@ -1,0 +1,1 @@
+"""The state of an evaluation, and the steps that change it."""

@@ -1,0 +1,173 @@
+"""A fitted evaluation. Each step checks everything before it changes anything."""
+
+import copy
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skstrat._data.answers import (
+    answer_columns,
+    is_missing,
+    reconcile,
+    truths_of_labels,
+    truths_of_verdicts,
+)
+from skstrat._data.checks import as_positions, listing
+from skstrat._data.classes import Classes
+from skstrat._data.pool import Pool
+from skstrat._data.record import LABELLED, SKIPPED, Record, locate
+from skstrat._data.types import Array
+from skstrat._estimation.evidence import Evidence
+from skstrat._evaluation.design import Design
+from skstrat.allocation._base import Observed
+from skstrat.metrics._base import Metric
+
+
+@dataclass
+class State:
+    pool: Pool
+    design: Design
+    aim: Metric
+    record: Record
+    rng: np.random.Generator
+    budget: int | None
+    saved_as: str | None = None  # the digest of the file that this state went on from
+    _baselines: dict[Metric, Array] = field(default_factory=dict)
+
+    @property
+    def n_drawable(self) -> int:
+        return int(self.design.strata.profile.sizes.sum())
+
+    @property
+    def limit(self) -> int:
+        """The most items that can be handed out."""
+        return self.n_drawable if self.budget is None else min(self.budget, self.n_drawable)
+
+    def restarted(self, rng: np.random.Generator) -> "State":
+        """The same evaluation before its first draw. What cannot change is shared."""
+        given = copy.deepcopy((self.record.given_position, self.record.given_truth))
+        return replace(self, record=Record(*given), rng=rng, saved_as=None)
+
+    def observed(self, record: Record | None = None) -> Observed:
+        draws = (record or self.record).draws
+        labelled = draws.status == LABELLED
+        signal = np.full(len(draws), np.nan)
+        items = self.pool.take(draws.position[labelled])
+        signal[labelled] = self.aim._signal(items, draws.truth[labelled])
+        return self.design.observed(draws.stratum, signal, self.budget)
+
+    def evidence(self, record: Record | None = None) -> Evidence:
+        return Evidence(
+            self.pool,
+            self.design.strata,
+            record or self.record,
+            self.aim,
+            lambda: self.design.mean_signal(self.observed(record)),
+            self._baselines,
+        )
+
+    def query(self, n: int) -> Array:
+        record = self.record
+        n = min(n, self.limit - record.n_handed_out)
+        if not n:
+            return np.empty(0, np.int64)
+        unplanned = record.n_handed_out + n - len(record.draws)
+        if unplanned > 0:
+            left = self.limit - len(record.draws)
+            self.design.plan(record, self.observed(), unplanned, n, left, self.rng)
+        return record.hand_out(n)
+
+    def update(self, indices: Any, y: Any, correct: Any, overwrite: bool) -> None:
+        positions = as_positions(indices)
+        columns = answer_columns(y, correct, len(self.pool.outputs), len(positions), "indices")
+        if (missing := is_missing(columns)).any():
+            raise ValueError(
+                f"The answer is missing for the items {listing(positions[missing])}. Leave them "
+                "out to keep them pending, or skip them if nobody can label them."
+            )
+        self._locate(positions)
+        truth, classes = read_truths(
+            self.pool, self.aim, positions, columns, are_labels=y is not None
+        )
+        positions, truth = self._without_repeats(positions, truth)
+        (drawn, given), record = self._locate(positions), self.record
+        old = np.full(len(positions), np.nan)
+        old[given >= 0] = record.given_truth[given[given >= 0]]
+        rows = drawn[drawn >= 0]
+        old[drawn >= 0] = np.where(
+            record.draws.status[rows] == LABELLED, record.draws.truth[rows], np.nan
+        )
+        if len(again := np.flatnonzero(~np.isnan(old))):
+            items = self.pool.take(positions[again])
+            truth[again], differs = reconcile(items, old[again], truth[again])
+            if differs.any() and not overwrite:
+                raise ValueError(
+                    f"The items {listing(positions[again][differs])} already have a different "
+                    "answer. Pass overwrite=True to replace it."
+                )
+        self.set_classes(classes)
+        record.given_truth[given[given >= 0]] = truth[given >= 0]
+        record.answer(rows, LABELLED, truth[drawn >= 0])
+
+    def skip(self, indices: Any) -> None:
+        positions = as_positions(indices)
+        drawn, given = self._locate(positions)
+        labelled = given >= 0
+        labelled[~labelled] = self.record.draws.status[drawn[~labelled]] == LABELLED
+        if labelled.any():
+            raise ValueError(
+                f"The items {listing(positions[labelled])} have a label, so they cannot be "
+                "skipped. To correct a label, use update(..., overwrite=True)."
+            )
+        self.record.answer(drawn, SKIPPED, 0.0)
+
+    def set_classes(self, classes: Classes | None) -> None:
+        if classes is not self.pool.classes:
+            self.pool, self._baselines = replace(self.pool, classes=classes), {}
+
+    def _locate(self, positions: Array) -> tuple[Array, Array]:
+        """Each position's row among the draws and among the answers given to fit, or -1."""
+        drawn, given = self.record.rows_of(positions), locate(self.record.given_position, positions)
+        if (unknown := (drawn < 0) & (given < 0)).any():
+            raise ValueError(
+                f"The items {listing(positions[unknown])} were never handed out. Use the positions "
+                "that query returned, not index labels; pass labels already at hand to fit."
+            )
+        return drawn, given
+
+    def _without_repeats(self, positions: Array, truth: Array) -> tuple[Array, Array]:
+        distinct, first, inverse = np.unique(positions, return_index=True, return_inverse=True)
+        if (differs := truth != truth[first][inverse]).any():
+            raise ValueError(
+                f"The items {listing(pd.unique(positions[differs]))} stand twice in this call, "
+                "with different answers. Give one answer for each."
+            )
+        return distinct, truth[first]
+
+
+def check_answer_kind(pool: Pool, aim: Metric, *, are_labels: bool) -> None:
+    has_baseline = aim._has_baseline(pool)
+    if not are_labels and not has_baseline:
+        raise ValueError(f"{aim._name} needs true labels or values, not verdicts: pass them as y.")
+    if are_labels and has_baseline and pool.output.predicted is None:
+        raise ValueError(
+            "Labels cannot be compared with predictions, since fit was given none. Pass y_pred "
+            'to fit, or give verdicts as correct (in run: answers="correct").'
+        )
+
+
+def read_truths(
+    pool: Pool, aim: Metric, positions: Array, columns: list[Array], *, are_labels: bool
+) -> tuple[Array, Classes | None]:
+    """The answers as truths, and the classes that they need."""
+    check_answer_kind(pool, aim, are_labels=are_labels)
+    items = pool.take(positions)
+    if not are_labels:
+        return truths_of_verdicts(items, columns), pool.classes
+    truth, classes = truths_of_labels(items, columns[0])
+    if not aim._has_baseline(pool):
+        # A user's function may refuse a label. That must happen now, not at the next query.
+        aim._signal(replace(items, classes=classes), truth)
+    return truth, classes

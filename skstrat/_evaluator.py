@@ -1,0 +1,139 @@
+"""The evaluator."""
+
+from typing import Any, Self
+
+import pandas as pd
+
+from skstrat._base import BaseEvaluation
+from skstrat._data.types import Seed
+from skstrat._evaluation import tables
+
+
+class ActiveEvaluator(BaseEvaluation):
+    """Estimate how good a trained model is on an unlabelled pool, from few labels.
+
+    Parameters
+    ----------
+    estimator : fitted model, optional
+        A classifier, regressor or Pipeline. It is never refitted. Without one, pass the model's
+        output to ``fit``.
+    metric : str, metric object, callable or list, default="accuracy"
+        A name such as ``"f1"``, an object from :mod:`skstrat.metrics`, or a function of
+        ``(y_true, y_pred)`` that returns one value an item. A list aims at its first entry and
+        keeps what the others need.
+    stratifier : stratifier or clusterer, optional
+        By default fine strata for ``"calibrated"``, and 10 quantiles for the other rules.
+    allocation : str or rule, default="calibrated"
+        ``"calibrated"``, ``"ucb"``, ``"etc"``, ``"mc-ucb"``, ``"greedy"``, ``"proportional"``,
+        ``"neyman"``, ``"uniform"``, or an instance from :mod:`skstrat.allocation`.
+    budget : int, optional
+        The most items to hand out. Answers given to ``fit`` do not count.
+    confidence_level : float, default=0.95
+        Of the interval.
+    interval : {"fixed", "anytime"}, default="fixed"
+        ``"fixed"`` is an approximation that holds at a budget chosen in advance. ``"anytime"``
+        is wider, and is guaranteed to hold at whatever moment you stop.
+    random_state : int, Generator or RandomState, optional
+        The same seed and calls give the same result.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_digits
+    >>> from sklearn.naive_bayes import BernoulliNB
+    >>> from skstrat import ActiveEvaluator
+    >>> X, y = load_digits(return_X_y=True)
+    >>> model = BernoulliNB().fit(X[:300], y[:300])
+    >>> X_pool, y_pool = X[300:], y[300:]
+    >>> evaluator = ActiveEvaluator(model, budget=200, random_state=0).fit(X_pool)
+    >>> while len(rows := evaluator.query(50)):
+    ...     _ = evaluator.update(rows, y_pool[rows])
+    >>> evaluator.estimate().n_labels
+    200
+    >>> abs(evaluator.score() - model.score(X_pool, y_pool)) < 0.1
+    True
+    """
+
+    _model_params = ("estimator",)
+
+    def __init__(
+        self,
+        estimator: Any = None,
+        *,
+        metric: Any = "accuracy",
+        stratifier: Any = None,
+        allocation: Any = "calibrated",
+        budget: int | None = None,
+        confidence_level: float = 0.95,
+        interval: str = "fixed",
+        random_state: Seed = None,
+    ) -> None:
+        self.estimator = estimator
+        self.metric = metric
+        self.stratifier = stratifier
+        self.allocation = allocation
+        self.budget = budget
+        self.confidence_level = confidence_level
+        self.interval = interval
+        self.random_state = random_state
+
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        y_pred: Any = None,
+        correct: Any = None,
+        classes: Any = None,
+        proxy: Any = None,
+        groups: Any = None,
+    ) -> Self:
+        """Take in the pool, and start a new evaluation. Rows are matched by position.
+
+        Parameters
+        ----------
+        X : array-like or None
+            With an estimator, its input. Without one, its output: a table of shape
+            (n_items, n_classes), or one confidence for each item's prediction. Scores that are
+            not probabilities count by their order. None if there is no confidence.
+        y : array-like of shape (n_items,), optional
+            Labels already at hand, with None or NaN elsewhere. They count for their own items
+            only, so they may have been chosen in any way.
+        y_pred : array-like of shape (n_items,), optional
+            The predictions, if there is no estimator.
+        correct : array-like of shape (n_items,), optional
+            Verdicts already at hand, with None or NaN elsewhere.
+        classes : array-like or "open", optional
+            The possible labels. By default they come from the model, the table's columns or
+            `y_pred`. ``"open"`` takes any label.
+        proxy : array-like of shape (n_items,) or (n_items, n_columns), optional
+            Numbers that may predict an error, with NaN where they are missing.
+        groups : array-like of shape (n_items,), optional
+            For ``estimate_by_group``.
+
+        Returns
+        -------
+        self
+        """
+        sources = [(self.estimator, X, y_pred)]
+        self._fit(sources, y, correct, classes=classes, proxy=proxy, groups=groups)
+        self._note_features(X)
+        return self
+
+    def estimate_confusion_matrix(self) -> pd.DataFrame:
+        """The share of the pool in each cell of the confusion matrix.
+
+        Returns
+        -------
+        DataFrame
+            One row a cell, indexed by ``true`` and ``predicted``, with ``value``, ``low``,
+            ``high`` and ``standard_error``. ``["value"].unstack()`` gives the square table.
+        """
+        return tables.confusion_matrix(self._state, self._level)
+
+    def _note_features(self, X: Any) -> None:
+        vars(self).pop("n_features_in_", None)
+        shape = getattr(X, "shape", ())
+        if len(shape) == 2:
+            self.n_features_in_ = shape[1]
+        elif self.estimator is None and self._state.pool.output.n_columns:
+            self.n_features_in_ = self._state.pool.output.n_columns

@@ -1,0 +1,80 @@
+"""Labels and parameters as JSON. Only classes named here are ever built from a file."""
+
+import dataclasses
+from datetime import date, datetime
+from typing import Any
+
+import numpy as np
+
+from skstrat import metrics
+from skstrat.allocation._base import RULES, Allocation
+from skstrat.exceptions import StorageError
+from skstrat.metrics._accuracy import MicroAverage
+from skstrat.metrics._base import Metric
+from skstrat.metrics._custom import PerItem
+from skstrat.stratify import OptimalStratifier, QuantileStratifier
+
+_METRICS = [*(getattr(metrics, name) for name in metrics.__all__), MicroAverage]
+_BUILDABLE: dict[str, Any] = {
+    kind.__name__: kind
+    for kind in (*_METRICS, *RULES.values(), OptimalStratifier, QuantileStratifier)
+}
+
+
+def is_storable(value: Any) -> bool:
+    try:
+        encode(value)
+    except StorageError:
+        return False
+    return True
+
+
+def encode(value: Any) -> Any:
+    """Plain values stay as they are; any other becomes {"type": ..., "value": ...}."""
+    if isinstance(value, np.generic | np.ndarray) or hasattr(value, "to_numpy"):
+        value = value if isinstance(value, datetime) else np.asarray(value).tolist()
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    if isinstance(value, list):
+        return [encode(entry) for entry in value]
+    kind = type(value).__name__
+    if isinstance(value, tuple):
+        kind, inner = "tuple", encode(list(value))
+    elif isinstance(value, bytes):
+        kind, inner = "bytes", value.hex()
+    elif isinstance(value, date):
+        kind, inner = "datetime" if isinstance(value, datetime) else "date", value.isoformat()
+    elif _BUILDABLE.get(kind) is type(value):
+        inner = {name: encode(option) for name, option in _options(value).items()}
+    else:
+        raise StorageError(
+            f"{value!r} cannot be saved: a label or group must be text, a number, a boolean or a "
+            "date, and a rule one of skstrat.allocation."
+        )
+    return {"type": kind, "value": inner}
+
+
+def _options(value: Metric | Allocation) -> dict[str, Any]:
+    if dataclasses.is_dataclass(value):
+        options = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        return (
+            options | {"function": None, "name": value._name}
+            if isinstance(value, PerItem)
+            else options
+        )
+    return dict(value.get_params())  # type: ignore[union-attr]
+
+
+def decode(value: Any) -> Any:
+    if isinstance(value, list):
+        return [decode(entry) for entry in value]
+    if not isinstance(value, dict):
+        return value
+    kind, inner = value["type"], value["value"]
+    if kind == "tuple":
+        return tuple(decode(inner))
+    if kind == "bytes":
+        return bytes.fromhex(inner)
+    if kind in ("date", "datetime"):
+        return (date if kind == "date" else datetime).fromisoformat(inner)
+    return _BUILDABLE[kind](**{name: decode(option) for name, option in inner.items()})

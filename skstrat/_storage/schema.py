@@ -1,0 +1,125 @@
+"""The tables of format version 1, and checksums that tell when they are damaged."""
+
+import hashlib
+import json
+import sqlite3
+import zlib
+from collections.abc import Iterator
+from dataclasses import astuple, fields
+from typing import Any
+
+import numpy as np
+
+from skstrat._data.record import Draws, Record, Round
+from skstrat._data.types import Array
+
+_PART_BYTES = 2**24
+_REAL_COLUMNS = ("probability", "expected", "credit", "truth")
+_DRAW_COLUMNS = [column.name for column in fields(Draws)]
+_TABLES = {
+    "settings": "name TEXT PRIMARY KEY, json TEXT",
+    "arrays": "name TEXT, part INTEGER, data BLOB, PRIMARY KEY (name, part)",
+    "given": "position INTEGER, truth REAL",
+    "rounds": "size INTEGER, expected_total REAL, least_probability REAL",
+    "draws": ", ".join(f"{n} {'REAL' if n in _REAL_COLUMNS else 'INTEGER'}" for n in _DRAW_COLUMNS),
+}
+
+
+class ChecksumError(Exception):
+    pass
+
+
+def create_tables(connection: sqlite3.Connection) -> None:
+    for name, columns in _TABLES.items():
+        connection.execute(f"CREATE TABLE {name} ({columns})")
+
+
+def _little_endian(array: Array) -> Array:
+    return np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+
+
+def _parts(array: Array) -> Iterator[memoryview]:
+    data = _little_endian(array).reshape(-1).view(np.uint8)
+    return (data[start : start + _PART_BYTES].data for start in range(0, len(data), _PART_BYTES))
+
+
+def describe(array: Array) -> dict[str, Any]:
+    checksum = 0
+    for part in _parts(array):
+        checksum = zlib.crc32(part, checksum)
+    dtype = array.dtype.newbyteorder("<").str
+    return {"dtype": dtype, "shape": list(array.shape), "crc32": checksum}
+
+
+def write_arrays(connection: sqlite3.Connection, arrays: dict[str, Array]) -> None:
+    for name, array in arrays.items():
+        rows = ((name, number, part) for number, part in enumerate(_parts(array)))
+        connection.executemany("INSERT INTO arrays VALUES (?, ?, ?)", rows)
+
+
+def read_arrays(connection: sqlite3.Connection, described: dict[str, Any]) -> dict[str, Array]:
+    arrays = {}
+    for name, description in described.items():
+        parts = connection.execute("SELECT data FROM arrays WHERE name = ? ORDER BY part", (name,))
+        data = bytearray().join(part for (part,) in parts)
+        if zlib.crc32(data) != description["crc32"]:
+            raise ChecksumError(f"the checksum of {name} is wrong")
+        arrays[name] = np.frombuffer(data, description["dtype"]).reshape(description["shape"])
+    return arrays
+
+
+def _rows(*columns: Array) -> list[tuple[Any, ...]]:
+    return list(zip(*(column.tolist() for column in columns), strict=True))
+
+
+def _digest(text: str, tables: dict[str, list[tuple[Any, ...]]]) -> str:
+    digest = hashlib.sha256(text.encode())
+    for name in sorted(tables):
+        # Adding 0 turns -0.0 into the 0.0 that SQLite gives back.
+        digest.update((np.array(tables[name], "<f8") + 0.0).tobytes())
+    return digest.hexdigest()
+
+
+def write_progress(connection: sqlite3.Connection, settings: dict[str, Any], record: Record) -> str:
+    """Replace all that can change, and return its digest."""
+    steps = {"n_handed_out": record.n_handed_out, "handed_out_at_step": record.handed_out_at_step}
+    text = json.dumps(settings | steps)
+    tables = {
+        "given": _rows(record.given_position, record.given_truth),
+        "rounds": [astuple(round_) for round_ in record.rounds],
+        "draws": _rows(*(getattr(record.draws, name) for name in _DRAW_COLUMNS)),
+    }
+    digest = _digest(text, tables)
+    for name, rows in (tables | {"settings": [("evaluation", text), ("digest", digest)]}).items():
+        connection.execute(f"DELETE FROM {name}")
+        if rows:
+            connection.executemany(
+                f"INSERT INTO {name} VALUES (?{', ?' * (len(rows[0]) - 1)})", rows
+            )
+    return digest
+
+
+def read_progress(connection: sqlite3.Connection) -> tuple[dict[str, Any], Record, str]:
+    stored = dict(connection.execute("SELECT name, json FROM settings"))
+    tables = {
+        name: connection.execute(f"SELECT * FROM {name} ORDER BY rowid").fetchall()
+        for name in ("given", "rounds", "draws")
+    }
+    if _digest(stored["evaluation"], tables) != stored["digest"]:
+        raise ChecksumError("the checksum of its labels is wrong")
+    settings = json.loads(stored["evaluation"])
+    given = np.array(tables["given"], float).reshape(-1, 2)
+    columns = np.array(tables["draws"], float).reshape(-1, len(_DRAW_COLUMNS)).T
+    draws = {
+        name: column.astype(float if name in _REAL_COLUMNS else np.int64)
+        for name, column in zip(_DRAW_COLUMNS, columns, strict=True)
+    }
+    record = Record(
+        given_position=given[:, 0].astype(np.int64),
+        given_truth=given[:, 1].copy(),
+        draws=Draws(**draws),
+        rounds=[Round(*row) for row in tables["rounds"]],
+        n_handed_out=settings.pop("n_handed_out"),
+        handed_out_at_step=settings.pop("handed_out_at_step"),
+    )
+    return settings, record, stored["digest"]

@@ -1,0 +1,85 @@
+"""The mean of a user's own function."""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from skstrat._data.checks import as_numbers, listing
+from skstrat._data.pool import Pool
+from skstrat._data.types import Array
+from skstrat.metrics._base import Bounds, MeanMetric
+
+
+@dataclass(frozen=True)
+class PerItem(MeanMetric):
+    """The mean of any function of an item's label and prediction.
+
+    Passing the bare function as ``metric`` does the same, without options.
+
+    Parameters
+    ----------
+    function : callable
+        ``function(y_true, y_pred)`` takes two arrays and returns one number an item. `y_pred`
+        is None if ``fit`` had no predictions, as for ratings. Where the classes are known, it
+        is also called with labels that an item might have had.
+    bounds : (float, float), optional
+        The least and the most that it can return. An anytime interval needs them.
+    name : str, optional
+        For the result. The default is the function's name.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skstrat.metrics import PerItem
+    >>> costs = np.array([[0, 1], [5, 0]])
+    >>> cost = PerItem(lambda y_true, y_pred: costs[y_true, y_pred], bounds=(0, 5), name="cost")
+    """
+
+    function: Callable[[Any, Any], Any]
+    _: KW_ONLY
+    bounds: Bounds | None = None
+    name: str | None = None
+
+    _task = "any"
+
+    @property
+    def _name(self) -> str:
+        own = getattr(self.function, "__name__", "")
+        return self.name or (own if own.isidentifier() else "custom")
+
+    def _check(self, pool: Pool) -> None:
+        if self.bounds is not None and not (
+            np.shape(self.bounds) == (2,) and self.bounds[0] < self.bounds[1]
+        ):
+            raise ValueError(f"bounds must be (low, high) with low < high; got {self.bounds!r}.")
+
+    def _bounds(self, pool: Pool) -> Bounds:
+        low, high = (-np.inf, np.inf) if self.bounds is None else self.bounds
+        return float(low), float(high)
+
+    def _has_baseline(self, pool: Pool) -> bool:
+        closed = pool.classes is not None and not pool.classes.is_open
+        return closed and pool.output.predicted is not None
+
+    def _of_items(self, items: Pool, truth: Array) -> Array:
+        if not items.size:
+            return np.empty(0)
+        y_true, y_pred = truth, items.output.predicted
+        if items.classes is not None:
+            labels = items.classes.array
+            y_true = labels[truth.astype(np.int64)]
+            y_pred = None if y_pred is None else labels[y_pred]
+        values = np.asarray(self.function(y_true, y_pred))
+        if values.shape != (items.size,):
+            raise ValueError(
+                f"The metric {self._name} must return one number for each of its {items.size} "
+                f"items, not their mean; got the shape {values.shape}."
+            )
+        values = as_numbers(f"The output of {self._name}", values).astype(float)
+        low, high = self._bounds(items)
+        outside = values[(values < low) | (values > high)]
+        if len(outside):
+            raise ValueError(f"{self._name} returned {listing(outside)}, outside {self.bounds}.")
+        return values

@@ -1,0 +1,74 @@
+"""From what a user may pass as a metric to metric objects."""
+
+import re
+from difflib import get_close_matches
+from typing import Any
+
+from skstrat.metrics._accuracy import Accuracy, MicroAverage, TopKAccuracy
+from skstrat.metrics._base import Metric
+from skstrat.metrics._confusion import (
+    AVERAGES,
+    F1,
+    BalancedAccuracy,
+    ClassScore,
+    FBeta,
+    Precision,
+    Recall,
+)
+from skstrat.metrics._custom import PerItem
+from skstrat.metrics._probability import BrierScore, LogLoss
+from skstrat.metrics._regression import MeanAbsoluteError, MeanSquaredError
+
+_PLAIN: list[Metric] = [
+    Accuracy(),
+    BalancedAccuracy(),
+    LogLoss(),
+    BrierScore(),
+    MeanAbsoluteError(),
+    MeanSquaredError(),
+    *(kind(average=average) for kind in (Precision, Recall, F1) for average in AVERAGES),
+]
+NAMED: dict[str, Metric] = {metric._name: metric for metric in _PLAIN} | {
+    "top_k_accuracy": TopKAccuracy(),
+    "brier_score_loss": BrierScore(),
+}
+
+
+def resolve_metric(metric: Any) -> Metric:
+    if isinstance(metric, str):
+        metric = _by_name(metric)
+    if isinstance(metric, ClassScore) and metric.average == "micro":
+        return MicroAverage(metric._name)
+    if isinstance(metric, Metric):
+        return metric
+    if getattr(metric, "__module__", "").startswith("sklearn.") or isinstance(metric, type):
+        raise ValueError(
+            f"metric={metric!r} cannot be estimated from a sample as it is. Pass a name such as "
+            '"f1", an instance from skstrat.metrics, or a function that returns a value an item.'
+        )
+    if callable(metric):
+        return PerItem(metric)
+    raise ValueError(
+        f"metric must be a name, an object from skstrat.metrics or a function; got {metric!r}."
+    )
+
+
+def resolve_metrics(metric: Any) -> list[Metric]:
+    listed = metric if isinstance(metric, list | tuple) else [metric]
+    if not listed:
+        raise ValueError("metric is an empty list; name at least one.")
+    return [resolve_metric(entry) for entry in listed]
+
+
+def _by_name(name: str) -> Metric:
+    if name in NAMED:
+        return NAMED[name]
+    if match := re.fullmatch(r"top_(\d+)_accuracy", name):
+        return TopKAccuracy(int(match[1]))
+    if match := re.fullmatch(r"f(\d+(?:\.\d+)?)(?:_(macro|micro|weighted))?", name):
+        return FBeta(float(match[1]), average=match[2] or "binary")
+    if name == "confusion_matrix":
+        raise ValueError("The confusion matrix is a table: call estimate_confusion_matrix().")
+    near = get_close_matches(name.removeprefix("neg_"), NAMED, n=1)
+    hint = f" Did you mean {near[0]!r}?" if near else ""
+    raise ValueError(f"metric={name!r} is unknown.{hint} The names are {', '.join(NAMED)}.")
