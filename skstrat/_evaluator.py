@@ -131,9 +131,9 @@ class ActiveEvaluator(BaseEvaluation):
         return tables.confusion_matrix(self._state, self._level)
 
     def _note_features(self, X: Any) -> None:
-        vars(self).pop("n_features_in_", None)
-        shape = getattr(X, "shape", ())
-        if len(shape) == 2:
-            self.n_features_in_ = shape[1]
-        elif self.estimator is None and self._state.pool.output.n_columns:
-            self.n_features_in_ = self._state.pool.output.n_columns
+        shape: tuple[int, ...] = getattr(X, "shape", ())
+        columns = self._state.pool.output.n_columns if self.estimator is None else 0
+        if len(shape) == 2 or columns:
+            self.n_features_in_ = columns or shape[1]
+        elif hasattr(self, "n_features_in_"):
+            del self.n_features_in_

@@ -1,6 +1,7 @@
 """Random draws without replacement: one from each cell, or from named strata."""
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -22,7 +23,7 @@ class Cells:
     mass: Array  # of one item of each stratum
     cell_ends: Array  # in items, from 0
 
-    @property
+    @cached_property
     def cell_mass_ends(self) -> Array:
         ends: Array = np.interp(self.cell_ends, self.stratum_ends, self.mass_ends)
         return ends
@@ -77,9 +78,13 @@ def _capped(counts: Array, mass: Array, n_cells: int) -> Array:
 
 def balanced_order(n: int, rng: np.random.Generator) -> Array:
     """A permutation whose every first part is spread out, and holds each entry equally often."""
-    spread = np.argsort(np.argsort(np.arange(n) * _GOLDEN % 1))
-    order: Array = (spread + rng.integers(n)) % n
+    order: Array = (_spread_out(n) + rng.integers(n)) % n
     return order
+
+
+@lru_cache(maxsize=32)
+def _spread_out(n: int) -> Array:
+    return np.argsort(np.argsort(np.arange(n) * _GOLDEN % 1))
 
 
 def pick_slots(stratum: Array, starts: Array, taken: Array, rng: np.random.Generator) -> Array:
@@ -88,11 +93,12 @@ def pick_slots(stratum: Array, starts: Array, taken: Array, rng: np.random.Gener
     Stratum `h` has the slots from `starts[h]` to `starts[h + 1]`, less those `taken`.
     """
     taken = np.sort(taken)
-    begin, end = (ends - np.searchsorted(taken, ends) for ends in starts[[stratum, stratum + 1],])
+    free_starts = starts - taken.searchsorted(starts)
+    begin, end = free_starts[stratum], free_starts[stratum + 1]
     free = rng.integers(begin, end)
-    in_order = np.argsort(free, kind="stable")
-    clashes = in_order[1:][np.diff(free[in_order]) == 0]
-    for crowded in np.unique(stratum[clashes]):
+    in_order = free.argsort(kind="stable")
+    clashes = in_order[1:][free[in_order[1:]] == free[in_order[:-1]]]
+    for crowded in sorted(set(stratum[clashes].tolist())):
         rows = np.flatnonzero(stratum == crowded)
         n_free = end[rows[0]] - begin[rows[0]]
         free[rows] = begin[rows[0]] + rng.choice(n_free, len(rows), replace=False)

@@ -1,6 +1,8 @@
 """Turn labels and verdicts into truths: class codes, or numbers for a regressor."""
 
 import warnings
+from functools import reduce
+from operator import or_
 from typing import Any
 
 import numpy as np
@@ -27,7 +29,7 @@ def answer_columns(y: Any, correct: Any, n_models: int, length: int, of: str) ->
 
 
 def is_missing(columns: list[Array]) -> Array:
-    missing: Array = np.any([pd.isna(column) for column in columns], axis=0)
+    missing: Array = reduce(or_, map(pd.isna, columns))
     return missing
 
 

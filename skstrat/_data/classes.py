@@ -65,7 +65,8 @@ class Classes:
                 'add_classes(...), or take any label with fit(classes="open").'
             )
         small = np.min_scalar_type(-len(self) - 1)
-        return np.array([self.codes[label] for label in labels], small)[inverse]
+        codes: Array = np.array([self.codes[label] for label in labels], small)[inverse]
+        return codes
 
     def _suggestion(self, unknown: Any) -> str:
         spelled = {spelling(label): label for label in self.labels[:10_000]}

@@ -184,7 +184,7 @@ def _as_floats(chunks: Iterable[tuple[Any, Array | None]]) -> Iterator[tuple[Arr
 
 def _chosen_columns(table: Array, labels: Array | None, columns: list[Any] | None) -> Array:
     """The column of each prediction, which need not be the highest score."""
-    chosen = table.argmax(axis=1)
+    chosen: Array = table.argmax(axis=1)
     if labels is not None and (columns is None or len(columns) == table.shape[1]):
         named = pd.Index(columns or range(table.shape[1]), dtype=object).get_indexer(labels)
         chosen = np.where(named >= 0, named, chosen)

@@ -13,6 +13,11 @@ OTHER_CLASS = -1
 BOTH_RIGHT = -2
 
 
+def taken(columns: Any, rows: Array | slice) -> dict[str, Any]:
+    """A dataclass's fields, with these rows of each array."""
+    return {k: v[rows] if isinstance(v, np.ndarray) else v for k, v in vars(columns).items()}
+
+
 @dataclass(frozen=True)
 class Keep:
     """What metrics need of a model's output, beyond its prediction and confidence."""
@@ -36,9 +41,8 @@ class Output:
     epsilon: float = float(np.finfo(float).eps)  # of the type in which the model answered
     n_columns: int = 0  # of the table of scores, if there was one
 
-    def take(self, rows: Any) -> "Output":
-        arrays = {k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
-        return replace(self, **arrays)
+    def take(self, rows: Array | slice) -> "Output":
+        return Output(**taken(self, rows))
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,7 @@ class Pool:
     def predicted(self) -> Array:
         """The first model's predictions. Where they are unknown, all have the code 0."""
         if self.output.predicted is None:
-            return np.broadcast_to(np.int8(0), self.size)
+            return np.zeros(self.size, np.int8)
         return self.output.predicted
 
     @property
@@ -69,10 +73,9 @@ class Pool:
         return np.broadcast_to(1.0, self.size) if self.weight is None else self.weight
 
     def take(self, rows: Array | slice) -> "Pool":
-        arrays = {k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
-        outputs = tuple(output.take(rows) for output in self.outputs)
         size = len(range(self.size)[rows] if isinstance(rows, slice) else rows)
-        return replace(self, size=size, outputs=outputs, **arrays)
+        outputs = tuple(output.take(rows) for output in self.outputs)
+        return Pool(**taken(self, rows) | {"size": size, "outputs": outputs})
 
     def of_model(self, index: int) -> "Pool":
         return replace(self, outputs=(self.outputs[index],))

@@ -1,6 +1,6 @@
 """The sample record: every draw, its probability, and what came back."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -55,8 +55,7 @@ class Draws:
         return len(self.position)
 
     def __add__(self, other: "Draws") -> "Draws":
-        names = [column.name for column in fields(self)]
-        return Draws(*(np.concatenate([getattr(self, n), getattr(other, n)]) for n in names))
+        return Draws(**{k: np.concatenate([v, getattr(other, k)]) for k, v in vars(self).items()})
 
 
 def _no_draws() -> Draws:
@@ -73,6 +72,7 @@ class Record:
     rounds: list[Round] = field(default_factory=list)
     n_handed_out: int = 0
     handed_out_at_step: list[int] = field(default_factory=list)
+    _row_of: dict[int, int] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def n_labels(self) -> int:
@@ -101,7 +101,9 @@ class Record:
 
     def rows_of(self, positions: Array) -> Array:
         """Each position's row among the draws, or -1 where it was not handed out."""
-        return locate(self.draws.position[: self.n_handed_out], positions)
+        row_of, new = self._row_of, range(len(self._row_of), self.n_handed_out)
+        row_of.update(zip(self.draws.position[new.start : new.stop].tolist(), new, strict=True))
+        return np.array([row_of.get(position, -1) for position in positions.tolist()], np.int64)
 
     def answer(self, rows: Array, status: int, truth: Array | float) -> None:
         draws = self.draws
@@ -119,10 +121,9 @@ class Record:
         return replace(self, draws=draws, n_handed_out=self.handed_out_at_step[step])
 
 
-def locate(distinct: Array, wanted: Array) -> Array:
-    """Where each wanted value stands in `distinct`, or -1."""
-    if not len(distinct):
+def locate(ascending: Array, wanted: Array) -> Array:
+    """Where each wanted value stands in `ascending`, or -1."""
+    if not len(ascending):
         return np.full(len(wanted), -1)
-    order = np.argsort(distinct)
-    rows = order[np.minimum(np.searchsorted(distinct, wanted, sorter=order), len(order) - 1)]
-    return np.where(distinct[rows] == wanted, rows, -1)
+    rows = np.minimum(np.searchsorted(ascending, wanted), len(ascending) - 1)
+    return np.where(ascending[rows] == wanted, rows, -1)

@@ -52,11 +52,14 @@ def estimate(
     possible = possible_values(metric, evidence, answers, unanswered, domain)
     value = float(np.clip(linear.value, *possible))
     trust = _trust(evidence, sample)
-    variance = _spread(linear, linear.effect, sample, trust).variance
+    spread = _spread(linear, linear.effect, sample, trust)
+    variance = spread.variance
     if interval == "anytime":
         low, high = anytime_interval(metric, evidence, confidence_level)
     else:
-        low, high = _fixed_interval(value, linear, sample, trust, confidence_level, possible)
+        low, high = _fixed_interval(
+            value, spread, linear, sample, trust, confidence_level, possible
+        )
     item_variance = _item_variance(metric, evidence, linear, sample, trust, domain)
     return replace(
         result,
@@ -90,9 +93,9 @@ def _counts(evidence: Evidence, answers: Sample, domain: Array | None) -> dict[s
 def _sample_for(metric: Metric, evidence: Evidence, domain: Array | None) -> Sample:
     sample, pool = evidence.sample, evidence.pool
     # Values with neither baseline nor forecast are at least centred on their own mean.
-    if domain is not None or not (metric._has_baseline(pool) or evidence.slope(metric)):
-        if evidence.record.rounds or domain is not None:
-            sample = within(sample, evidence, domain)
+    uncentred = not (metric._has_baseline(pool) or evidence.slope(metric))
+    if domain is not None or (uncentred and evidence.record.rounds):
+        sample = within(sample, evidence, domain)
     labelled = pool.take(sample.position[sample.status == LABELLED])
     metric._check_support(labelled, pool if domain is None else pool.take(domain))
     return sample
@@ -137,13 +140,20 @@ def _spread(linear: Linearised, effect: Array, sample: Sample, trust: float) -> 
 
 
 def _fixed_interval(
-    value: float, linear: Linearised, sample: Sample, trust: float, level: float, possible: Bounds
+    value: float,
+    spread: Spread,
+    linear: Linearised,
+    sample: Sample,
+    trust: float,
+    level: float,
+    possible: Bounds,
 ) -> Bounds:
     """The lower end if every gap turned out at its worst, and the upper end at its best."""
     ends = []
     for side, effect in enumerate((linear.least, linear.most)):
-        spread = _spread(linear, effect, sample, trust)
         shift = sample.weight @ (effect - linear.effect)
+        if np.any(sample.status == PENDING):
+            spread = _spread(linear, effect, sample, trust)
         margin = spread.margins(level)[side]
         if not spread.variance > (1e-12 * value) ** 2:
             margin = _margin_without_variance(abs(possible[side] - value), sample, level)

@@ -43,7 +43,7 @@ class Evidence:
     def answered(self) -> Array:
         """Positions with a label, a verdict or a skip."""
         draws = self.record.draws
-        return np.r_[self.record.given_position, draws.position[draws.status != PENDING]]
+        return np.concatenate([self.record.given_position, draws.position[draws.status != PENDING]])
 
     def slope(self, metric: Metric) -> float:
         """Of the metric's departures on the recorded signal; 0 where that is of no use."""

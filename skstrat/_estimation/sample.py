@@ -1,10 +1,10 @@
 """Give each draw of a record its weight."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
+from skstrat._data.pool import taken
 from skstrat._data.record import PENDING, Record
 from skstrat._data.strata import Strata
 from skstrat._data.types import Array
@@ -30,8 +30,7 @@ class Sample:
     is_rescaled: bool = False  # the weights were scaled to a known size, which centres the values
 
     def take(self, rows: Array) -> "Sample":
-        arrays: dict[str, Any] = {k: v[rows] for k, v in vars(self).items() if np.ndim(v)}
-        return replace(self, **arrays)
+        return Sample(**taken(self, rows))
 
     @property
     def weight(self) -> Array:

@@ -14,6 +14,7 @@ from skstrat._data.types import Array
 from skstrat._sampling import balanced_order, cut_cells, pick_slots
 from skstrat.allocation import Calibrated, Uniform
 from skstrat.allocation._base import Allocation, Observed, StratumRule
+from skstrat.allocation._calibrated import FIRST_ROUND_CREDIT
 from skstrat.allocation._chance_model import ChanceModel
 from skstrat.allocation._forecast import Forecaster
 from skstrat.allocation._precision import PrecisionCurve
@@ -130,6 +131,7 @@ class Design:
         along, probability = cells.draw(rng.random(size))
         cell = balanced_order(size, rng)
         stratum = plan.order[along[cell]]
+        credit = self._precision.credits(len(record.draws), size)
         draws = self._pick(
             record,
             stratum,
@@ -137,7 +139,7 @@ class Design:
             cell=cell,
             probability=probability[cell],
             expected=plan.expected[stratum],
-            credit=self._precision.credits(len(record.draws), size),
+            credit=credit if record.rounds else FIRST_ROUND_CREDIT * credit,
         )
         round_ = Round(size, float(remaining @ plan.expected), cells.least_probability())
         record.draws, record.rounds = record.draws + draws, [*record.rounds, round_]

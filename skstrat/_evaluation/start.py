@@ -92,7 +92,7 @@ def _with_given_answers(pool: Pool, aim: Metric, y: Any, correct: Any) -> tuple[
     for answers in ((None, correct), (y, None)):
         if answers[0] is None and answers[1] is None:
             continue
-        columns = answer_columns(*answers, len(pool.outputs), pool.size, "the pool")
+        columns = answer_columns(answers[0], answers[1], len(pool.outputs), pool.size, "the pool")
         rows = np.flatnonzero(~is_missing(columns))
         if not len(rows):
             continue

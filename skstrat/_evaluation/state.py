@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from skstrat._data.answers import (
     answer_columns,
@@ -87,36 +86,28 @@ class State:
                 f"The answer is missing for the items {listing(positions[missing])}. Leave them "
                 "out to keep them pending, or skip them if nobody can label them."
             )
-        self._locate(positions)
-        truth, classes = read_truths(
-            self.pool, self.aim, positions, columns, are_labels=y is not None
-        )
-        positions, truth = self._without_repeats(positions, truth)
-        (drawn, given), record = self._locate(positions), self.record
-        old = np.full(len(positions), np.nan)
-        old[given >= 0] = record.given_truth[given[given >= 0]]
-        rows = drawn[drawn >= 0]
-        old[drawn >= 0] = np.where(
-            record.draws.status[rows] == LABELLED, record.draws.truth[rows], np.nan
-        )
-        if len(again := np.flatnonzero(~np.isnan(old))):
-            items = self.pool.take(positions[again])
-            truth[again], differs = reconcile(items, old[again], truth[again])
+        drawn, given = self._locate(positions)
+        are_labels, record = y is not None, self.record
+        truth, classes = read_truths(self.pool, self.aim, positions, columns, are_labels=are_labels)
+        _check_repeats(positions, truth)
+        is_given = given >= 0
+        if len(again := self._has_label(drawn, given).nonzero()[0]):
+            old = np.r_[record.given_truth, record.draws.truth]
+            old = old[np.where(is_given, given, drawn + len(record.given_truth))[again]]
+            truth[again], differs = reconcile(self.pool.take(positions[again]), old, truth[again])
             if differs.any() and not overwrite:
                 raise ValueError(
                     f"The items {listing(positions[again][differs])} already have a different "
                     "answer. Pass overwrite=True to replace it."
                 )
         self.set_classes(classes)
-        record.given_truth[given[given >= 0]] = truth[given >= 0]
-        record.answer(rows, LABELLED, truth[drawn >= 0])
+        record.given_truth[given[is_given]] = truth[is_given]
+        record.answer(drawn[~is_given], LABELLED, truth[~is_given])
 
     def skip(self, indices: Any) -> None:
         positions = as_positions(indices)
         drawn, given = self._locate(positions)
-        labelled = given >= 0
-        labelled[~labelled] = self.record.draws.status[drawn[~labelled]] == LABELLED
-        if labelled.any():
+        if (labelled := self._has_label(drawn, given)).any():
             raise ValueError(
                 f"The items {listing(positions[labelled])} have a label, so they cannot be "
                 "skipped. To correct a label, use update(..., overwrite=True)."
@@ -137,14 +128,20 @@ class State:
             )
         return drawn, given
 
-    def _without_repeats(self, positions: Array, truth: Array) -> tuple[Array, Array]:
-        distinct, first, inverse = np.unique(positions, return_index=True, return_inverse=True)
-        if (differs := truth != truth[first][inverse]).any():
-            raise ValueError(
-                f"The items {listing(pd.unique(positions[differs]))} stand twice in this call, "
-                "with different answers. Give one answer for each."
-            )
-        return distinct, truth[first]
+    def _has_label(self, drawn: Array, given: Array) -> Array:
+        labelled: Array = given >= 0
+        labelled[~labelled] = self.record.draws.status[drawn[~labelled]] == LABELLED
+        return labelled
+
+
+def _check_repeats(positions: Array, truth: Array) -> None:
+    pairs = list(zip(positions.tolist(), truth.tolist(), strict=True))
+    last = dict(pairs)
+    if differing := sorted({position for position, answer in pairs if last[position] != answer}):
+        raise ValueError(
+            f"The items {listing(differing)} stand twice in this call, with different answers. "
+            "Give one answer for each."
+        )
 
 
 def check_answer_kind(pool: Pool, aim: Metric, *, are_labels: bool) -> None:

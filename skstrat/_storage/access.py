@@ -53,7 +53,7 @@ def edit(path: Location) -> Iterator[tuple[BaseEvaluation, sqlite3.Connection]]:
 
 def load(path: Location, kind: type[Evaluation], *, metric: Any = None) -> Evaluation:
     with transaction(Path(path), write=False) as connection:
-        return _open(connection, Path(path), metric, kind)[0]  # type: ignore[return-value]
+        return _open(connection, Path(path), metric, kind)[0]
 
 
 def save(path: Location, evaluation: BaseEvaluation, *, overwrite: bool) -> None:

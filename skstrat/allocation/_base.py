@@ -61,7 +61,7 @@ class Observed:
         if self.is_chance and smoothing:
             squares = squares + 2 * smoothing * count / weight * (mean - 0.5) ** 2
         known = weight > ddof
-        return np.where(known, squares / np.where(known, weight - ddof, 1), self.unit)
+        return np.asarray(np.where(known, squares / np.where(known, weight - ddof, 1), self.unit))
 
     def smoothed_mean(self) -> Array:
         """Each stratum's mean signal, with one pseudo-answer that keeps a chance off 0 and 1."""

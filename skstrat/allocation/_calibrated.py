@@ -9,8 +9,12 @@ from skstrat._data.types import Array
 from skstrat.allocation._base import Allocation, Observed
 from skstrat.allocation._forecast import Forecast
 
-_UNIFORM_SHARE = {"fixed": 0.2, "anytime": 0.45}
-_GROWTH = {"fixed": 0.35, "anytime": 0.1}
+_UNIFORM_SHARE = {"fixed": 0.28, "anytime": 0.5}
+_GROWTH = {"fixed": 0.35, "anytime": 0.1}  # of a round's size with the draws before it
+# Until some answers are in, the confidence may mean nothing, so the first round hedges. That
+# makes it less precise than later ones, and it counts a little less.
+_FIRST_SHARE = 0.74
+FIRST_ROUND_CREDIT = 0.87
 
 
 @dataclass(frozen=True)
@@ -32,8 +36,8 @@ class Calibrated(Allocation):
     ----------
     uniform_share : float, optional
         No item is drawn less often than about this share of the uniform rate. More guards
-        better against errors among confident items, and saves fewer labels. The default is 0.2,
-        or 0.45 for an anytime interval.
+        better against errors among confident items, and saves fewer labels. The default is
+        0.28, or 0.5 for an anytime interval.
     min_round : int, default=20
         The fewest draws to plan at once. A round is never smaller than the batch that opens it,
         and later rounds are larger.
@@ -57,12 +61,13 @@ class Calibrated(Allocation):
         return left if left - size < self.min_round / 2 else size
 
     def _mass(self, observed: Observed, forecast: Forecast, interval: str) -> Array:
-        profile = observed.profile
-        worth = forecast.spread * profile.stake
-        floor = profile.stake / np.average(profile.stake, weights=profile.sizes)
+        """Of one item of each stratum: its spread, with a floor that keeps all within reach."""
+        stake, sizes = observed.profile.stake, observed.profile.sizes
         share = _UNIFORM_SHARE[interval] if self.uniform_share is None else self.uniform_share
-        relative = worth / np.average(worth, weights=profile.sizes)
-        mass: Array = np.hypot(relative * np.sqrt(1 - share**2), share * floor)
+        share += max(_FIRST_SHARE - share, 0) / (1 + observed.moments[0].sum())
+        worth = forecast.spread * stake
+        aimed = worth * ((1 - share**2) ** 0.5 / (worth @ sizes))
+        mass: Array = np.hypot(aimed, stake * (share / (stake @ sizes)))
         return mass
 
     def _plan(self, observed: Observed, forecast: Forecast, interval: str) -> Plan:

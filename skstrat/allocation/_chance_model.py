@@ -20,74 +20,89 @@ class Belief:
     mean: dict[str, float] = field(default_factory=dict)
 
 
-BELIEFS = [
+_BELIEFS = (
     # The confidence means about what it usually does.
     Belief(
         0.8,
-        {"level": 0.6, "logit": 0.5, "rank": 0.3, "bend": 0.4, "block": 0.5},
-        {"logit": 1.3},
+        {"level": 0.7, "logit": 0.85, "rank": 0.2, "bend": 0.3, "block": 0.5},
+        {"logit": 2.15},
     ),
     # It means nothing.
     Belief(
-        0.15, {"level": 1.2, "logit": 0.1, "rank": 0.1, "bend": 0.1, "block": 1}, {"level": 0.7}
+        0.15,
+        {"level": 1.2, "logit": 0.1, "rank": 0.1, "bend": 0.1, "block": 1.0},
+        {"level": 0.7},
     ),
     # It means something else.
-    Belief(0.05, {"level": 1.5, "logit": 0.7, "rank": 0.7, "bend": 1, "block": 1}, {"level": 1}),
-]
-PROXY_DEVIATION = {"proxy": 0.5, "interaction": 0.25}
-CAUTION = 1.0  # how much of the doubt about a logit goes into its chance
+    Belief(
+        0.05,
+        {"level": 1.5, "logit": 0.7, "rank": 0.7, "bend": 1.0, "block": 1.0},
+        {"level": 1.0},
+    ),
+)
+# Each belief also stands once with these, so that useless proxies can be switched off.
+_PROXY_DEVIATION = {"proxy": 0.5, "interaction": 0.25}
 
 _UNUSED = 1e-3  # the deviation that switches a feature off
 _MAX_STEPS = 50
-_MAX_LOGIT_STEP = 3.0
-_TOLERANCE = 0.03
+_MAX_LOGIT_STEP = 4.0
+_LAST_LOGIT_STEP = 0.3  # the step after this one would be about its square
 
 
 class ChanceModel:
-    """Fits each belief by Laplace's method, and weighs them by their evidence."""
+    """Fits each belief by Laplace's method, and averages their logits by their evidence.
+
+    Averaging chances instead would let an unlikely belief decide the confident strata.
+    """
 
     def __init__(self, profile: Profile) -> None:
         groups = features(profile)
         self._design = np.hstack(list(groups.values()))
         names = [name for name, group in groups.items() for _ in range(group.shape[1])]
-        beliefs = list(BELIEFS)
+        beliefs = list(_BELIEFS)
         if profile.proxy.shape[1]:
-            beliefs += [Belief(b.weight, b.deviation | PROXY_DEVIATION, b.mean) for b in BELIEFS]
+            beliefs += [Belief(b.weight, b.deviation | _PROXY_DEVIATION, b.mean) for b in _BELIEFS]
+        self._weight = np.array([b.weight for b in beliefs])
         self._mean = np.array([[b.mean.get(name, 0.0) for name in names] for b in beliefs])
         deviation = np.array([[b.deviation.get(name, _UNUSED) for name in names] for b in beliefs])
         self._precision = deviation**-2.0
-        self._log_prior = np.log([b.weight for b in beliefs]) - np.log(deviation).sum(axis=1)
+        self._prior_curvature = self._precision[:, :, None] * np.eye(len(names))
+        self._log_prior = np.log(self._weight) - np.log(deviation).sum(axis=1)
 
     def forecast(self, observed: Observed) -> Forecast:
         count, wrong, _ = observed.moments
-        seen = count > 0
-        mode, covariance, weight = self._posterior(self._design[seen], count[seen], 1 - wrong[seen])
-        mean = weight @ mode
-        apart = mode - mean
-        doubt = np.tensordot(weight, covariance, 1) + (apart.T * weight) @ apart
-        variance = np.einsum("ij,ij->i", self._design @ doubt, self._design)
-        # MacKay's approximation of the logistic function's mean under a normal law.
-        logit = self._design @ mean / np.sqrt(1 + CAUTION * np.pi / 8 * variance)
-        chance = expit(-np.clip(logit, -30, 30))
+        seen = count.nonzero()[0]
+        mode, weight = self._mean, self._weight
+        if len(seen):
+            mode, weight = self._posterior(self._design[seen], count[seen] * 1.0, 1 - wrong[seen])
+        chance = expit(-(self._design @ (weight @ mode / weight.sum())).clip(-30, 30))
         return Forecast(chance, np.sqrt(chance * (1 - chance)))
 
-    def _posterior(self, design: Array, count: Array, right: Array) -> tuple[Array, Array, Array]:
-        mode = self._mean
-        prior_curvature = self._precision[:, :, None] * np.eye(design.shape[1])
+    def _posterior(self, design: Array, count: Array, right: Array) -> tuple[Array, Array]:
+        """Each belief's likeliest coefficients, and its weight."""
+        columns = np.ascontiguousarray(design.T)
+        # Starting from the answers themselves is safe, and takes fewer steps than from the prior.
+        chance = (count * right + 0.5) / (count + 1)
+        logit = np.log(chance / (1 - chance))
+        mode = None
         for _ in range(_MAX_STEPS):
-            chance = expit(mode @ design.T)
-            slope = (count * (right - chance)) @ design - self._precision * (mode - self._mean)
-            information = (count * chance * (1 - chance))[:, None, :]
-            curvature = (design.T * information) @ design + prior_curvature
-            step = np.linalg.solve(curvature, slope[:, :, None])[:, :, 0]
-            # Newton's method overshoots where the chance is near 0 or 1.
-            longest = np.abs(step @ design.T).max(axis=1, initial=0)
-            mode = mode + step / np.maximum(1, longest / _MAX_LOGIT_STEP)[:, None]
-            if longest.max() < _TOLERANCE:
-                break
-        logit = mode @ design.T
+            information = count * chance * (1 - chance)
+            curvature = (columns * information[..., None, :]) @ design + self._prior_curvature
+            pull = (information * logit + count * (right - chance)) @ design
+            target = np.linalg.solve(curvature, (pull + self._precision * self._mean)[..., None])
+            step = target[..., 0] @ columns - logit
+            longest = np.abs(step).max(axis=1, keepdims=True)
+            if mode is None:
+                mode, logit = target[..., 0], logit + step
+            else:
+                # Newton's method overshoots where the chance is near 0 or 1.
+                damping = np.maximum(1, longest / _MAX_LOGIT_STEP)
+                mode, logit = mode + (target[..., 0] - mode) / damping, logit + step / damping
+                if longest.max() < _LAST_LOGIT_STEP:
+                    break
+            chance = expit(logit)
+        assert mode is not None
         fit = (right * logit - np.logaddexp(0, logit)) @ count
         surprise = (self._precision * (mode - self._mean) ** 2).sum(axis=1)
         evidence = self._log_prior + fit - (surprise + np.linalg.slogdet(curvature)[1]) / 2
-        weight = np.exp(evidence - evidence.max())
-        return mode, np.linalg.inv(curvature), weight / weight.sum()
+        return mode, np.exp(evidence - evidence.max())

@@ -66,7 +66,7 @@ class ClassScore(Metric):
         true = predicted if truth is None else _columns(items, truth, width)
         right = weights * (true == predicted)
         counted = [(predicted, right), (predicted, weights - right), (true, weights - right)]
-        rows = [np.bincount(codes, share, width) for codes, share in counted]
+        rows: list[Array] = [np.bincount(codes, share, width) for codes, share in counted]
         rows.append(np.zeros(width))
         if self.average == "binary":
             rows[-1][self._positive(items)] = weights.sum()
@@ -180,7 +180,7 @@ class Recall(ClassScore):
 
 @dataclass(frozen=True, kw_only=True)
 class F1(ClassScore):
-    """The harmonic mean of precision and recall. Names and options are like :class:`Precision`'s."""
+    """The harmonic mean of precision and recall. Its options are like :class:`Precision`'s."""
 
     pos_label: Any = 1
     average: str = "binary"

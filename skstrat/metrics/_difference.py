@@ -61,7 +61,7 @@ class Difference(Metric):
     def _signal(self, items: Pool, truth: Array) -> Array:
         """Where the models disagree: 0 if the first wins, 1 if the second does, else 1/2."""
         first, second = (items.of_model(i).is_right(truth).astype(float) for i in (0, 1))
-        return np.where(_disagree(items), (1 - first + second) / 2, 1 - first)
+        return np.asarray(np.where(_disagree(items), (1 - first + second) / 2, 1 - first))
 
     def _stakes(self, pool: Pool) -> Stakes:
         keep = self._keep()

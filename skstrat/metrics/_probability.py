@@ -80,5 +80,5 @@ class BrierScore(_ProbabilityLoss):
     def _of_items(self, items: Pool, truth: Array) -> Array:
         chance, table = self._chance_of(items, truth), items.output.probabilities
         if table is None or _is_binary(items):
-            return np.square(1 - chance)
+            return np.asarray(np.square(1 - chance))
         return np.asarray(np.einsum("ij,ij->i", table, table, dtype=float) - 2 * chance + 1)
