@@ -325,6 +325,13 @@ class BaseEvaluation(BaseEstimator):  # type: ignore[misc]
     def _level(self) -> float:
         return check_interval(self.confidence_level, self.interval)[0]
 
+    @property
+    def _value_name(self) -> str:
+        """What the ``value`` column of ``strata_`` shows."""
+        if not self._state.design.is_chance:
+            return self._state.aim._name
+        return "accuracy" if len(self._model_params) == 1 else "share won by A"
+
     def _metric(self, metric: Any) -> Metric:
         return self._state.aim if metric is None else self._compared(resolve_metric(metric))
 

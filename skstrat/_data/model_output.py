@@ -1,6 +1,7 @@
 """Reduce a model's output, in any of its forms, to predictions and confidences."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -81,7 +82,8 @@ def read_model(model: Any, X: Any, y_pred: Array | None, keep: Keep) -> Reading:
 
 def _read_stream(model: Any, X: Any, keep: Keep) -> Reading:
     """From a model that yields its probabilities batch by batch, in one pass."""
-    output = _reduce(((table, None) for table in model._iter_outputs(X)), None, keep)
+    with closing(model._iter_outputs(X)) as tables:
+        output = _reduce(((table, None) for table in tables), None, keep)
     known = getattr(model, "classes_", None)
     columns = _numbered(output) if known is None else np.asarray(known).tolist()
     return Reading(output, None, columns)

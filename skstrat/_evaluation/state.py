@@ -19,6 +19,7 @@ from skstrat._data.pool import Pool
 from skstrat._data.record import LABELLED, SKIPPED, Record, locate
 from skstrat._data.types import Array
 from skstrat._estimation.evidence import Evidence
+from skstrat._estimation.sample import weigh
 from skstrat._evaluation.design import Design
 from skstrat.allocation._base import Observed
 from skstrat.metrics._base import Metric
@@ -66,6 +67,13 @@ class State:
             lambda: self.design.mean_signal(self.observed(record)),
             self._baselines,
         )
+
+    def pseudo_variance(self, variances: Array) -> float:
+        """The sum of p²σ²/n, for these variances of the strata and the draws as they fell."""
+        if not self.record.n_handed_out:
+            return 0.0
+        sample = weigh(self.record, self.design.strata)
+        return float((sample.own / self.pool.weights.sum()) ** 2 @ variances[sample.stratum])
 
     def query(self, n: int) -> Array:
         record = self.record

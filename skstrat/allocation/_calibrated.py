@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skstrat._data.checks import check_count, check_number
+from skstrat._data.strata import Profile
 from skstrat._data.types import Array
 from skstrat.allocation._base import Allocation, Observed
 from skstrat.allocation._forecast import Forecast
@@ -24,6 +25,15 @@ class Plan:
     order: Array  # in which they are cut into cells
     mass: Array  # of one item of each
     expected: Array  # signal of each
+
+
+def item_mass(profile: Profile, spread: Array, uniform_share: float) -> Array:
+    """Of one item of each stratum: its spread, with a floor that keeps all within reach."""
+    stake, sizes = profile.stake, profile.sizes
+    worth = spread * stake
+    aimed = worth * ((1 - uniform_share**2) ** 0.5 / (worth @ sizes))
+    mass: Array = np.hypot(aimed, stake * (uniform_share / (stake @ sizes)))
+    return mass
 
 
 class Calibrated(Allocation):
@@ -60,15 +70,13 @@ class Calibrated(Allocation):
         size = batch * max(-(-self.min_round // batch), round(wanted / batch))
         return left if left - size < self.min_round / 2 else size
 
+    def _share(self, interval: str) -> float:
+        return _UNIFORM_SHARE[interval] if self.uniform_share is None else self.uniform_share
+
     def _mass(self, observed: Observed, forecast: Forecast, interval: str) -> Array:
-        """Of one item of each stratum: its spread, with a floor that keeps all within reach."""
-        stake, sizes = observed.profile.stake, observed.profile.sizes
-        share = _UNIFORM_SHARE[interval] if self.uniform_share is None else self.uniform_share
+        share = self._share(interval)
         share += max(_FIRST_SHARE - share, 0) / (1 + observed.moments[0].sum())
-        worth = forecast.spread * stake
-        aimed = worth * ((1 - share**2) ** 0.5 / (worth @ sizes))
-        mass: Array = np.hypot(aimed, stake * (share / (stake @ sizes)))
-        return mass
+        return item_mass(observed.profile, forecast.spread, share)
 
     def _plan(self, observed: Observed, forecast: Forecast, interval: str) -> Plan:
         profile = observed.profile

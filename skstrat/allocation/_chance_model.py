@@ -1,5 +1,6 @@
 """The chance of an error in each stratum, by Bayesian logistic regression."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -70,16 +71,27 @@ class ChanceModel:
         self._log_prior = np.log(self._weight) - np.log(deviation).sum(axis=1)
 
     def forecast(self, observed: Observed) -> Forecast:
-        count, wrong, _ = observed.moments
-        seen = count.nonzero()[0]
-        mode, weight = self._mean, self._weight
-        if len(seen):
-            mode, weight = self._posterior(self._design[seen], count[seen] * 1.0, 1 - wrong[seen])
-        chance = expit(-(self._design @ (weight @ mode / weight.sum())).clip(-30, 30))
+        mode, _, weight = self._posterior(observed)
+        chance = self._chance(weight @ mode)
         return Forecast(chance, np.sqrt(chance * (1 - chance)))
 
-    def _posterior(self, design: Array, count: Array, right: Array) -> tuple[Array, Array]:
-        """Each belief's likeliest coefficients, and its weight."""
+    def scenarios(self, observed: Observed, n: int, rng: np.random.Generator) -> Iterator[Array]:
+        """Chances drawn from the posterior."""
+        mode, curvature, weight = self._posterior(observed)
+        root = np.linalg.cholesky(np.linalg.inv(curvature))
+        for belief in rng.choice(len(weight), n, p=weight):
+            yield self._chance(mode[belief] + root[belief] @ rng.standard_normal(mode.shape[1]))
+
+    def _chance(self, coefficients: Array) -> Array:
+        chance: Array = expit(-(self._design @ coefficients).clip(-30, 30))
+        return chance
+
+    def _posterior(self, observed: Observed) -> tuple[Array, Array, Array]:
+        """Each belief's likeliest coefficients, their precision, and the belief's weight."""
+        count, wrong, _ = observed.moments
+        if not len(seen := count.nonzero()[0]):
+            return self._mean, self._prior_curvature, self._weight / self._weight.sum()
+        design, count, right = self._design[seen], count[seen] * 1.0, 1 - wrong[seen]
         columns = np.ascontiguousarray(design.T)
         # Starting from the answers themselves is safe, and takes fewer steps than from the prior.
         chance = (count * right + 0.5) / (count + 1)
@@ -105,4 +117,5 @@ class ChanceModel:
         fit = (right * logit - np.logaddexp(0, logit)) @ count
         surprise = (self._precision * (mode - self._mean) ** 2).sum(axis=1)
         evidence = self._log_prior + fit - (surprise + np.linalg.slogdet(curvature)[1]) / 2
-        return mode, np.exp(evidence - evidence.max())
+        weight = np.exp(evidence - evidence.max())
+        return mode, curvature, weight / weight.sum()

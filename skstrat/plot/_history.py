@@ -1,0 +1,60 @@
+"""The estimate as labels arrive."""
+
+from typing import Any, Self
+
+import pandas as pd
+
+from skstrat._base import BaseEvaluation
+from skstrat.plot._display import Display, literal
+
+
+class HistoryDisplay(Display):
+    """The estimate and its interval against the number of labels.
+
+    Parameters
+    ----------
+    history : DataFrame
+        An evaluator's ``history_``.
+    metric : str, default="estimate"
+        The name for the vertical axis.
+    truth : float, optional
+        The true value, where it is known.
+
+    Attributes
+    ----------
+    ax_, figure_ : matplotlib Axes and Figure
+    line_, band_ : matplotlib artists
+        The estimate and the interval.
+    """
+
+    def __init__(
+        self, history: pd.DataFrame, *, metric: str = "estimate", truth: float | None = None
+    ) -> None:
+        self.history = history
+        self.metric = metric
+        self.truth = truth
+
+    @classmethod
+    def from_evaluator(
+        cls, evaluator: BaseEvaluation, *, truth: float | None = None, ax: Any = None
+    ) -> Self:
+        """Plot the history of an evaluator or comparator."""
+        return cls(evaluator.history_, metric=evaluator._metric(None)._name, truth=truth).plot(
+            ax=ax
+        )
+
+    def plot(self, ax: Any = None) -> Self:
+        """Draw on `ax`, or on a new figure."""
+        ax, history = self._take_axes(ax), self.history.dropna(subset="value").astype(float)
+        n, value, low, high = (history[name] for name in ("n_labels", "value", "low", "high"))
+        marker = "o" if len(history) <= 40 else None
+        (self.line_,) = ax.plot(n, value, marker=marker, markersize=4, label="estimate")
+        colour = self.line_.get_color()
+        self.band_ = ax.fill_between(n, low, high, color=colour, alpha=0.2, lw=0, label="interval")
+        # One step alone would give a band of no width.
+        ax.vlines(n[-1:], low[-1:], high[-1:], color=colour)
+        if self.truth is not None:
+            ax.axhline(self.truth, color="black", linestyle="--", linewidth=1, label="truth")
+        ax.set(xlabel="labels", ylabel=literal(self.metric))
+        ax.legend()
+        return self
