@@ -97,7 +97,10 @@ def _is_mostly_utf8(sample: bytes) -> bool:
     """Whether a code page would garble more letters than it would repair."""
     text = sample.decode(errors="replace")
     n_broken = text.count("\ufffd")
-    return sum(not letter.isascii() for letter in text) - n_broken >= n_broken
+    n_valid = sum(not letter.isascii() for letter in text) - n_broken
+    # Chinese in a code page is valid UTF-8 here and there, but seldom for a whole cell.
+    has_valid_cell = any("\ufffd" not in cell for cell in text.split("\n"))
+    return n_valid >= n_broken and (has_valid_cell or n_broken == 1)
 
 
 def _guess_code_page(sample: bytes, source: str, known_words: Collection[str]) -> str:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from skstrat._io.errors import Problems, listed, quoted
 from skstrat._io.formulas import unguard
 from skstrat._io.table import Table
-from skstrat._io.text import as_decimal, fold, tidy
+from skstrat._io.text import as_decimal, fold
 
 #: The values of a column: whole numbers where that loses nothing, otherwise text.
 Values = NDArray[np.int64] | list[str]
@@ -117,7 +117,7 @@ class IdMatcher:
         return alike[0]
 
     def _confirm(self, text: str, position_text: str) -> int:
-        number = tidy(position_text)
+        number = fold(position_text)
         position = int(number) if number.isdecimal() else -1
         if position not in self._issued or not _may_become(self._issued[position], text):
             raise ValueError(

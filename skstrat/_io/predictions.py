@@ -28,6 +28,7 @@ class Predictions:
     """A pool as a file gave it. The fields from ``X`` on are the arguments of ``fit``."""
 
     size: int
+    rows: NDArray[np.int64]  # as the user numbers them
     columns: Columns
     hidden: list[str]
     notes: list[str]
@@ -81,6 +82,7 @@ def read_predictions(
     used = replace(columns, ignored=()).hidden | {columns.group, *carried}
     return Predictions(
         size=len(table.frame),
+        rows=table.rows,
         columns=columns,
         hidden=[name for name in table.names if name not in used],
         notes=table.notes,

@@ -44,7 +44,7 @@ def read_scores(
     if len(names) > 1:
         if columns.confidences or vocabulary is None:
             return scores
-        return pd.DataFrame(scores, columns=vocabulary.classes[: len(names)], copy=False)
+        return _by_class(scores, vocabulary)
     score = scores[:, 0]
     if vocabulary and (
         columns.probabilities or _is_class_probability(names[0], score, vocabulary, predicted)
@@ -101,4 +101,10 @@ def _binary(
         own = 1
     table.notes.append(f"Took {quoted(name)} as the score of the class {quoted(classes[own])}.")
     pair = [against, score] if own else [score, against]
-    return pd.DataFrame(np.column_stack(pair), columns=classes)
+    return _by_class(np.column_stack(pair), vocabulary)
+
+
+def _by_class(scores: Floats, vocabulary: Vocabulary) -> pd.DataFrame:
+    # Objects, because pandas makes a range of 1, 2, 3, and a range reads as "no names".
+    names = pd.Index(vocabulary.classes[: scores.shape[1]], dtype=object)
+    return pd.DataFrame(scores, columns=names, copy=False)

@@ -1,0 +1,91 @@
+"""What ``score`` says of an estimate, on the console and in the report."""
+
+import math
+from statistics import NormalDist
+
+import pandas as pd
+
+from skstrat._data.estimate import Estimate
+from skstrat._io.errors import counted
+from skstrat._io.text import cell_text
+from skstrat.cli._saved import Saved
+
+
+def labels_needed(saved: Saved, estimate: Estimate, margin: float) -> int:
+    """About how many more labels bring the interval's half-width down to ``margin``."""
+    half_width = (estimate.high - estimate.low) / 2
+    if half_width <= margin:
+        return 0
+    if estimate.n_gaps:  # Their part of the width goes when they are answered.
+        quantile = NormalDist().inv_cdf((1 + estimate.confidence_level) / 2)
+        half_width = min(half_width, quantile * estimate.standard_error)
+    n, size = estimate.n_labels - saved.n_given, saved.n_drawable - estimate.n_skipped
+    if not 0 < n < size or not math.isfinite(half_width):
+        return size - n
+    # The squared width goes with 1/n - 1/size.
+    total = 1 / (1 / size + (1 / n - 1 / size) * (margin / max(half_width, margin)) ** 2)
+    return min(max(math.ceil(total) - n, estimate.n_gaps, 1), size - n)
+
+
+def describe_estimate(saved: Saved, estimate: Estimate) -> list[tuple[str, str]]:
+    width = estimate.high - estimate.low
+    digits = max(4, 2 - math.floor(math.log10(width))) if 0 < width < math.inf else 4
+    kind = "anytime interval" if estimate.interval == "anytime" else "interval"
+    ends = f"{estimate.low:.{digits}f} to {estimate.high:.{digits}f}"
+    facts = [
+        (estimate.metric, f"{estimate.value:.{digits}f}"),
+        (f"{100 * estimate.confidence_level:g}% {kind}", ends if width else "none needed: exact"),
+        ("labels used", f"{estimate.n_labels:,}, in a pool of {saved.size:,}"),
+        ("labels pending", f"{estimate.n_pending:,}" + _gaps(estimate)),
+    ]
+    if estimate.n_skipped:
+        share = f"about {estimate.skipped_share:.1%} of the pool cannot be labelled"
+        facts.append(("skipped", f"{estimate.n_skipped:,}; {share} and is not in the estimate"))
+    if math.isfinite(estimate.effective_n_labels):
+        uniform = round(estimate.effective_n_labels)
+        n_saved = uniform - estimate.n_labels
+        worth = f"a uniform sample needs about {uniform:,} to be as precise"
+        facts.append(
+            ("labels saved", f"{f'about {n_saved:,}' if n_saved > 0 else 'none'}; {worth}")
+        )
+    if (budget := saved.evaluation.budget_) is not None:
+        facts.append(("budget", f"{budget:,}, with {saved.n_left:,} left to hand out"))
+    return facts
+
+
+def _gaps(estimate: Estimate) -> str:
+    if not estimate.n_gaps:
+        return ""
+    return f"; the interval is wider for the {estimate.n_gaps:,} that the labeller passed over"
+
+
+def describe_need(margin: float, needed: int, n_pending: int) -> tuple[str, str]:
+    if not needed:
+        return f"margin {margin:g}", "reached"
+    pending = ", counting pending ones" if n_pending else ""
+    return f"margin {margin:g}", f"needs about {counted(needed, 'more label')}{pending}"
+
+
+def table_rows(table: pd.DataFrame) -> list[list[str]]:
+    """A table of estimates by group or class as text, with its header."""
+    names = {
+        "value": "estimate",
+        "low": "low",
+        "high": "high",
+        "n_labels": "labels",
+        "size": "items",
+    }
+    columns = [column for column in names if column in table]
+
+    def cell(column: str, value: float) -> str:
+        if column in ("n_labels", "size"):
+            return f"{value:,.0f}"
+        return "unknown" if math.isnan(value) else f"{value:.4f}"
+
+    return [
+        [str(table.index.name), *(names[column] for column in columns)],
+        *(
+            [cell_text(name) or "(none)", *(cell(column, row[column]) for column in columns)]
+            for name, row in table.iterrows()
+        ),
+    ]

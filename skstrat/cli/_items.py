@@ -1,0 +1,141 @@
+"""The command line's own tables in a saved evaluation: ids, carried columns and settings.
+
+A column is stored in chunks, since a row an item would take longer than reading the pool.
+A file saved from Python has none of these tables, and its ids are positions.
+"""
+
+import hashlib
+import json
+import sqlite3
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from skstrat._io.batches import name_in_batch
+from skstrat._io.ids import Values, survives_spreadsheet
+from skstrat.exceptions import StorageError
+
+_CHUNK_ROWS = 4096  # Part of the file format.
+_IDS = -1  # The number of the column of ids; the carried ones count from 0.
+_INTEGERS = np.dtype("<i8")
+_SEPARATOR = "\0"
+_DAMAGED = "The evaluation's ids or carried columns are damaged. Restore the file from a copy."
+
+
+def store_items(
+    connection: sqlite3.Connection,
+    *,
+    id_name: str | None,
+    ids: Values | None,
+    carried: Mapping[str, Values],
+    pos_label: str | None,
+) -> None:
+    settings = {
+        "id_name": name_in_batch(id_name) if id_name else _free_id_name(carried),
+        "has_ids": ids is not None,
+        "needs_positions": ids is not None and not survives_spreadsheet(ids),
+        "carried": [name_in_batch(name) for name in carried],
+        "pos_label": pos_label,
+    }
+    connection.execute("CREATE TABLE cli_settings (settings TEXT NOT NULL)")
+    connection.execute("INSERT INTO cli_settings VALUES (?)", [json.dumps(settings)])
+    connection.execute(
+        "CREATE TABLE cli_columns (number INTEGER, chunk INTEGER, is_text INTEGER NOT NULL, "
+        "crc32 INTEGER NOT NULL, cells BLOB NOT NULL, PRIMARY KEY (number, chunk))"
+    )
+    for number, values in enumerate([ids, *carried.values()], start=_IDS):
+        if values is not None:
+            rows = _chunks(number, values)
+            connection.executemany("INSERT INTO cli_columns VALUES (?, ?, ?, ?, ?)", rows)
+
+
+def _free_id_name(carried: Mapping[str, Values]) -> str:
+    """The name for positions that stand in for ids."""
+    return "item" if any(name.lower() == "id" for name in carried) else "id"
+
+
+def _chunks(number: int, values: Values) -> Iterator[tuple[int, int, bool, int, bytes]]:
+    for chunk, start in enumerate(range(0, len(values), _CHUNK_ROWS)):
+        part = values[start : start + _CHUNK_ROWS]
+        if isinstance(part, list):
+            text = _SEPARATOR.join(part)
+            if text.count(_SEPARATOR) >= len(part):
+                text = _SEPARATOR.join(cell.replace(_SEPARATOR, "") for cell in part)
+            cells = text.encode(errors="replace")
+        else:
+            cells = part.astype(_INTEGERS).tobytes()
+        yield number, chunk, isinstance(part, list), zlib.crc32(cells), cells
+
+
+class Items:
+    """Looks up what the file of predictions said of items, by their positions."""
+
+    def __init__(self, connection: sqlite3.Connection, size: int) -> None:
+        self._connection, self._size = connection, size
+        settings: dict[str, Any] = {}
+        if self._has_table("cli_settings"):
+            try:
+                [(text,)] = connection.execute("SELECT settings FROM cli_settings").fetchall()
+                settings = dict(json.loads(text))
+            except (ValueError, TypeError):
+                raise StorageError(_DAMAGED) from None
+        self._has_ids: bool = settings.get("has_ids", False)
+        self.id_name: str = settings.get("id_name", "id")
+        self.needs_positions: bool = settings.get("needs_positions", False)
+        self.carried_names: list[str] = settings.get("carried", [])
+        self.pos_label: str | None = settings.get("pos_label")
+
+    def ids(self, positions: Sequence[int]) -> list[str]:
+        return self._cells(_IDS, positions) if self._has_ids else list(map(str, positions))
+
+    def carried(self, positions: Sequence[int]) -> dict[str, list[str]]:
+        names = enumerate(self.carried_names)
+        return {name: self._cells(number, positions) for number, name in names}
+
+    def has_id(self, text: str) -> bool:
+        """Whether any item of the pool has exactly this id."""
+        if not self._has_ids:
+            return text.isdecimal() and str(int(text)) == text and int(text) < self._size
+        return text in self._all_ids
+
+    @cached_property
+    def _all_ids(self) -> set[str]:
+        chunks = range(-(-self._size // _CHUNK_ROWS))
+        return {cell for chunk in chunks for cell in self._chunk(_IDS, chunk)}
+
+    def note_batch(self, content: bytes) -> None:
+        """Remember a batch file, so that it can be told from one that somebody worked on."""
+        self._connection.execute("CREATE TABLE IF NOT EXISTS cli_batches (sha256 TEXT PRIMARY KEY)")
+        digest = hashlib.sha256(content).hexdigest()
+        self._connection.execute("INSERT OR IGNORE INTO cli_batches VALUES (?)", [digest])
+
+    def is_untouched_batch(self, content: bytes) -> bool:
+        digest = hashlib.sha256(content).hexdigest()
+        query = "SELECT 1 FROM cli_batches WHERE sha256 = ?"
+        return self._has_table("cli_batches") and any(self._connection.execute(query, [digest]))
+
+    def _has_table(self, name: str) -> bool:
+        query = "SELECT 1 FROM sqlite_master WHERE name = ?"
+        return bool(self._connection.execute(query, [name]).fetchall())
+
+    def _cells(self, number: int, positions: Sequence[int]) -> list[str]:
+        found: dict[int, str] = {}
+        loaded, cells = -1, []
+        for position in sorted(positions):
+            chunk, offset = divmod(position, _CHUNK_ROWS)
+            if chunk != loaded:
+                loaded, cells = chunk, self._chunk(number, chunk)
+            found[position] = cells[offset]
+        return [found[position] for position in positions]
+
+    def _chunk(self, number: int, chunk: int) -> list[str]:
+        query = "SELECT is_text, crc32, cells FROM cli_columns WHERE number = ? AND chunk = ?"
+        for is_text, crc32, cells in self._connection.execute(query, [number, chunk]).fetchall():
+            if isinstance(cells, bytes) and zlib.crc32(cells) == crc32:
+                if is_text:
+                    return cells.decode().split(_SEPARATOR)
+                return list(map(str, np.frombuffer(cells, _INTEGERS).tolist()))
+        raise StorageError(_DAMAGED)

@@ -1,0 +1,41 @@
+"""From --metric and --pos-label to metrics."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from skstrat._io.errors import listed
+from skstrat._io.labels import Vocabulary
+from skstrat.metrics._names import resolve_metric
+
+
+def is_for_regression(name: str) -> bool:
+    return resolve_metric(name)._task == "regression"
+
+
+def needs_positive_class(name: str) -> bool:
+    return getattr(resolve_metric(name), "average", None) == "binary"
+
+
+def check_pos_label(pos_label: str | None, classes: Sequence[Any]) -> Any:
+    """The class that --pos-label names, or None without that flag."""
+    try:
+        return None if pos_label is None else Vocabulary(classes).parse(pos_label)
+    except ValueError as error:
+        raise ValueError(f"--pos-label {error}") from None
+
+
+def metric_of(name: str, pos_label: str | None, classes: Sequence[Any]) -> Any:
+    """The name itself, or an object where it takes a positive class."""
+    positive = check_pos_label(pos_label, classes)
+    if not needs_positive_class(name) or not classes:
+        return name
+    if positive is not None:
+        metric: Any = resolve_metric(name)
+        return replace(metric, pos_label=positive)
+    if 1 not in classes or len(classes) > 2:
+        raise ValueError(
+            f"{name} needs a positive class among {listed(classes)}. Name it with --pos-label, or "
+            f"average over the classes with --metric {name}_macro."
+        )
+    return name

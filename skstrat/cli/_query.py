@@ -1,0 +1,135 @@
+"""``skstrat query``"""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from skstrat._io.atomic import Draft
+from skstrat._io.batches import (
+    LABEL,
+    Batch,
+    batch_bytes,
+    check_batch_name,
+    prediction_columns,
+    verdict_columns,
+)
+from skstrat._io.errors import FileError, counted
+from skstrat._io.text import cell_text
+from skstrat.cli._console import OK, say, warn
+from skstrat.cli._saved import Saved, opened
+
+_BATCH_SIZE = 50
+_MAX_CHOICES = 2000
+
+
+def run(args: Namespace) -> int:
+    output: Path | None = args.output
+    if output is not None:
+        check_batch_name(output)
+    # The draft is on the disk before the items are stored as handed out, and gets its name only
+    # after that. So a full disk spends no budget, and no file lists items that a crash forgot.
+    with Draft(output or args.evaluation) as draft:
+        with opened(args.evaluation, to_change=True) as saved:
+            asks_verdicts = _asks_verdicts(saved, args.verdicts)
+            _raise_budget(saved, args.budget)
+            n_earlier = len(saved.evaluation.pending_)
+            if args.pending:
+                positions = saved.evaluation.pending_.tolist()
+            else:
+                positions = saved.evaluation.query(args.n or _BATCH_SIZE).tolist()
+            batch = _batch(saved, positions, asks_verdicts)
+            content = batch_bytes(batch, output.suffix if output else ".csv")
+            if output and positions:
+                _check_replaceable(saved, output)
+                draft.write(content)
+                saved.items.note_batch(content)
+        if output and positions:
+            _publish(draft)
+
+    if output is None:
+        sys.stdout.buffer.write(content)
+    tell = say if output else warn
+    if not positions:
+        tell("No items are pending." if args.pending else _why_empty(saved))
+    else:
+        tell(_instructions(batch, output))
+    if n_earlier and not args.pending:
+        tell(f"Pending from earlier batches: {n_earlier:,}. query --pending writes them again.")
+    return OK
+
+
+def _asks_verdicts(saved: Saved, asked: bool) -> bool:
+    if asked and not saved.takes_verdicts:
+        raise ValueError("This evaluation's metric needs true labels, so leave out --verdicts.")
+    return asked or not saved.takes_labels
+
+
+def _raise_budget(saved: Saved, total: int | None) -> None:
+    budget = saved.evaluation.budget_
+    if total is None:
+        return
+    if budget is None:
+        raise ValueError("This evaluation has no budget to raise: query goes on to the last item.")
+    if total < budget:
+        raise ValueError(
+            f"The budget is {budget:,} and can only be raised. --budget is the new total."
+        )
+    saved.evaluation.extend(total - budget)
+
+
+def _batch(saved: Saved, positions: list[int], asks_verdicts: bool) -> Batch:
+    items, vocabulary = saved.items, saved.vocabulary()
+    shown, choices = items.carried(positions), []
+    if asks_verdicts:
+        choices = ["yes", "no", "skip"]
+        names = prediction_columns(saved.n_models)
+        shown |= dict(zip(names, saved.predictions(positions), strict=False))
+    # Open classes are the model's own answers, which would sway the labeller.
+    elif vocabulary and not vocabulary.is_open and len(vocabulary.classes) <= _MAX_CHOICES:
+        skip = "skip" if vocabulary.means_skip("skip") else "[skip]"
+        choices = [*map(cell_text, vocabulary.classes), skip]
+    return Batch(
+        id_name=items.id_name,
+        ids=items.ids(positions),
+        positions=positions if items.needs_positions else None,
+        shown=shown,
+        to_fill=verdict_columns(saved.n_models) if asks_verdicts else [LABEL],
+        choices=choices,
+    )
+
+
+def _check_replaceable(saved: Saved, path: Path) -> None:
+    if not path.exists():
+        return
+    if not path.is_file() or (
+        (old := path.read_bytes()) and not saved.items.is_untouched_batch(old)
+    ):
+        raise FileError(
+            f"{path} already exists and may hold labels, so it was not overwritten and no items "
+            "were handed out. Choose another name, or delete it once update has stored its labels."
+        )
+
+
+def _publish(draft: Draft) -> None:
+    try:
+        draft.publish()
+    except FileError as error:
+        raise FileError(f"{error} Its items are pending: get them with query --pending.") from error
+
+
+def _why_empty(saved: Saved) -> str:
+    if saved.n_handed_out == saved.n_drawable:
+        return "No batch was written: every item that matters has been handed out or answered."
+    return (
+        f"No batch was written: the budget of {saved.evaluation.budget_:,} is used up. Raise it "
+        "with --budget."
+    )
+
+
+def _instructions(batch: Batch, output: Path | None) -> str:
+    wrote = f"Wrote {counted(len(batch.ids), 'item')}" + (f" to {output}." if output else ".")
+    if output and output.suffix.lower() == ".json":
+        return f"{wrote} Import them into Label Studio, and give its export to update."
+    what = "" if batch.to_fill == [LABEL] else " with yes or no"
+    names = " and ".join(map(repr, batch.to_fill))
+    return f"{wrote} Fill in {names}{what}, from the top; write skip where nobody can tell."

@@ -1,0 +1,92 @@
+"""A saved evaluation as the commands see it. Only this module looks at its inner state."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from skstrat import _storage
+from skstrat._base import BaseEvaluation
+from skstrat._io.labels import Vocabulary
+from skstrat._io.text import cell_text
+from skstrat.cli._items import Items
+
+
+class Saved:
+    """An evaluation with the ids and columns of its items."""
+
+    def __init__(self, evaluation: BaseEvaluation, connection: sqlite3.Connection) -> None:
+        self.evaluation = evaluation
+        self._state = evaluation._state
+        self.items = Items(connection, self.size)
+
+    @property
+    def size(self) -> int:
+        return self._state.pool.size
+
+    @property
+    def n_models(self) -> int:
+        return len(self._state.pool.outputs)
+
+    @property
+    def n_drawable(self) -> int:
+        """How many items could ever be handed out, whatever the budget."""
+        return self._state.n_drawable
+
+    @property
+    def n_handed_out(self) -> int:
+        return self._state.record.n_handed_out
+
+    @property
+    def n_given(self) -> int:
+        return len(self._state.record.given_position)
+
+    @property
+    def n_left(self) -> int:
+        return self._state.limit - self.n_handed_out
+
+    @property
+    def has_groups(self) -> bool:
+        return self._state.pool.group is not None
+
+    @property
+    def has_predictions(self) -> bool:
+        return self._state.pool.output.predicted is not None
+
+    @property
+    def takes_labels(self) -> bool:
+        return self.has_predictions or not self._state.aim._has_baseline(self._state.pool)
+
+    @property
+    def takes_verdicts(self) -> bool:
+        """Whether verdicts are enough for the metric that sampling aims at."""
+        pool, aim = self._state.pool, self._state.aim
+        names_label = pool.classes is not None and pool.classes.is_binary
+        return aim._has_baseline(pool) and (names_label or aim._takes_verdicts(pool))
+
+    def bounds(self, metric: Any) -> tuple[float, float]:
+        """The values that a metric can take."""
+        return self.evaluation._metric(metric)._bounds(self._state.pool)
+
+    def vocabulary(self) -> Vocabulary | None:
+        """The classes, or None for a regressor."""
+        classes = self._state.pool.classes
+        return None if classes is None else Vocabulary(classes.labels, is_open=classes.is_open)
+
+    def predictions(self, positions: Sequence[int]) -> list[list[str]]:
+        """Each model's predicted classes for these items."""
+        pool = self._state.pool
+        labels = pool.classes.labels if pool.classes else ()
+        return [
+            [cell_text(labels[code]) for code in output.predicted[list(positions)]]
+            for output in pool.outputs
+            if output.predicted is not None
+        ]
+
+
+@contextmanager
+def opened(path: Path, *, to_change: bool) -> Iterator[Saved]:
+    """Changes are stored together when the block ends, or not at all if it raises."""
+    with (_storage.edit if to_change else _storage.read)(path) as (evaluation, connection):
+        yield Saved(evaluation, connection)
