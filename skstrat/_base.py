@@ -357,5 +357,5 @@ class BaseEvaluation(BaseEstimator):  # type: ignore[misc]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
+        tags.input_tags.sparse = getattr(self, self._model_params[0]) is not None
         return tags

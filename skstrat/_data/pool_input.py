@@ -76,8 +76,11 @@ def _read(model: Any, X: Any, y_pred: Any, named: list[Any], keep: Keep) -> Read
     if X is None:
         return Reading(Output(), labels, None)
     if sparse.issparse(X):
-        X = X.tocsr()
-    elif not isinstance(X, pd.DataFrame | pd.Series):
+        raise ValueError(
+            "Without an estimator, X is the model's output, and sparse input is not supported. "
+            "To evaluate on features, pass the model: ActiveEvaluator(model)."
+        )
+    if not isinstance(X, pd.DataFrame | pd.Series):
         X = np.asarray(X)
     if X.ndim not in (1, 2) or X.shape[1:] == (0,):
         raise ValueError(
@@ -89,7 +92,7 @@ def _read(model: Any, X: Any, y_pred: Any, named: list[Any], keep: Keep) -> Read
     if labels is not None:
         as_column("y_pred", labels, X.shape[0], of="X")
     if X.ndim == 1 or X.shape[1] == 1:
-        return read_scores(X.toarray() if sparse.issparse(X) else X, labels, None, keep)
+        return read_scores(X, labels, None, keep)
     return read_scores(X, labels, _column_classes(X, named), keep)
 
 

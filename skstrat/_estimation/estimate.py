@@ -16,7 +16,10 @@ from skstrat._estimation.sample import Sample, census
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._base import Bounds, MeanMetric, Metric
 
-TUNE = {"rounds": 0.3, "strata": 0.7, "labels": 20.0}
+_LEAST_TRUST = 0.5
+_DRAWS_TO_DOUBT_THE_MODEL = 20
+_FREEDOM_A_DRAW = 0.7  # the rest goes into comparing neighbours
+_FEWEST_FREEDOM = 3
 _PROBE = 2000  # items that stand for those outside the sample, in a uniform sample's variance
 
 
@@ -51,16 +54,13 @@ def estimate(
     linear = linearise(metric, evidence, sample, domain)
     possible = possible_values(metric, evidence, answers, unanswered, domain)
     value = float(np.clip(linear.value, *possible))
-    trust = _trust(evidence, sample)
-    spread = _spread(linear, linear.effect, sample, trust)
+    spread = _spread(linear, linear.effect, sample)
     variance = spread.variance
     if interval == "anytime":
         low, high = anytime_interval(metric, evidence, confidence_level)
     else:
-        low, high = _fixed_interval(
-            value, spread, linear, sample, trust, confidence_level, possible
-        )
-    item_variance = _item_variance(metric, evidence, linear, sample, trust, domain)
+        low, high = _fixed_interval(value, spread, linear, sample, confidence_level, possible)
+    item_variance = _item_variance(metric, evidence, linear, sample, domain)
     return replace(
         result,
         value=value,
@@ -116,13 +116,13 @@ def possible_values(
     )
 
 
-def _trust(evidence: Evidence, sample: Sample) -> float:
+def _trust(sample: Sample) -> float:
     """The error model's share in the variance. It is steadier than the draws, but can be wrong."""
-    floor = TUNE["rounds" if evidence.record.rounds else "strata"]
-    return floor + (1 - floor) * TUNE["labels"] / (TUNE["labels"] + len(sample.position))
+    few = _DRAWS_TO_DOUBT_THE_MODEL / (_DRAWS_TO_DOUBT_THE_MODEL + len(sample.position))
+    return _LEAST_TRUST + (1 - _LEAST_TRUST) * few
 
 
-def _spread(linear: Linearised, effect: Array, sample: Sample, trust: float) -> Spread:
+def _spread(linear: Linearised, effect: Array, sample: Sample) -> Spread:
     drawn = sample.own > 0
     terms = (sample.own * (effect - linear.control))[drawn]
     if sample.is_rescaled:
@@ -131,12 +131,16 @@ def _spread(linear: Linearised, effect: Array, sample: Sample, trust: float) -> 
         return spread_of_values(terms, sample.neighbours[drawn], sample.inclusion[drawn])
     seen = design_variance(terms, sample.neighbours[drawn], sample.inclusion[drawn])
     foreseen = linear.model.spread(sample.own, sample.inclusion)
-    return replace(
-        foreseen,
-        variance=max(seen, seen + trust * (foreseen.variance - seen))
-        if TUNE.get("max")
-        else seen + trust * (foreseen.variance - seen),
+    # The model may only add to the variance that the draws show.
+    variance = seen + _trust(sample) * max(foreseen.variance - seen, 0)
+    if sample.is_simple:
+        return replace(foreseen, variance=variance, easing=1.0)
+    # Within a group a few heavy draws may hold most of the weight: count them as Kish does.
+    n_draws = (
+        sample.own.sum() ** 2 / (sample.own @ sample.own) if sample.is_rescaled else len(terms)
     )
+    freedom = max(_FREEDOM_A_DRAW * n_draws, _FEWEST_FREEDOM)
+    return replace(foreseen, variance=variance, degrees_of_freedom=freedom)
 
 
 def _fixed_interval(
@@ -144,7 +148,6 @@ def _fixed_interval(
     spread: Spread,
     linear: Linearised,
     sample: Sample,
-    trust: float,
     level: float,
     possible: Bounds,
 ) -> Bounds:
@@ -153,7 +156,7 @@ def _fixed_interval(
     for side, effect in enumerate((linear.least, linear.most)):
         shift = sample.weight @ (effect - linear.effect)
         if np.any(sample.status == PENDING):
-            spread = _spread(linear, effect, sample, trust)
+            spread = _spread(linear, effect, sample)
         margin = spread.margins(level)[side]
         if not spread.variance > (1e-12 * value) ** 2:
             margin = _margin_without_variance(abs(possible[side] - value), sample, level)
@@ -174,14 +177,13 @@ def _item_variance(
     evidence: Evidence,
     linear: Linearised,
     sample: Sample,
-    trust: float,
     domain: Array | None,
 ) -> float:
     """The sum of squared influences. A uniform sample's variance is this times N/n - 1."""
     squares = (linear.baseline + linear.effect) ** 2
     if linear.model is not None:
         foreseen = (linear.baseline + linear.model.mean) ** 2 + linear.model.variance
-        squares = squares + trust * (foreseen - squares)
+        squares = squares + _trust(sample) * (foreseen - squares)
     total = float(sample.weight @ squares)
     pool, record = evidence.pool, evidence.record
     if evidence.strata.profile.sizes.sum() < round(pool.weights.sum()):

@@ -7,17 +7,21 @@ from scipy.special import ndtri, stdtrit
 
 from skstrat._data.types import Array
 
-TUNE = {"shrink": 0.5}
+# With unequal weights, one heavy error can make up most of an estimate. The side on which the
+# variance would fall must then not be shortened as much as Wilson's interval shortens it.
+_EASING = 0.15
+
+
+def _centred(terms: Array, neighbours: Array) -> tuple[Array, Array]:
+    """Each term less its neighbours' mean, and their number. One alone is measured from 0."""
+    count = np.bincount(neighbours)[neighbours]
+    return terms - np.where(count > 1, np.bincount(neighbours, terms)[neighbours] / count, 0), count
 
 
 def design_variance(terms: Array, neighbours: Array, inclusion: Array | float = 0.0) -> float:
-    """Of `terms.sum()`, from how the terms differ among neighbours, as in a stratified sample.
-
-    A term without a neighbour is measured from 0.
-    """
-    count = np.bincount(neighbours)[neighbours]
-    centre = np.where(count > 1, np.bincount(neighbours, terms)[neighbours] / count, 0)
-    return float(np.sum((1 - inclusion) * (terms - centre) ** 2 * count / np.maximum(count - 1, 1)))
+    """Of `terms.sum()`, from how the terms differ among neighbours, as in a stratified sample."""
+    residual, count = _centred(terms, neighbours)
+    return float(np.sum((1 - inclusion) * residual**2 * count / np.maximum(count - 1, 1)))
 
 
 @dataclass(frozen=True)
@@ -28,11 +32,12 @@ class Spread:
     tilt: float = 0.0
     bend: float = 0.0
     degrees_of_freedom: float = np.inf
+    easing: float = _EASING  # the share of the tilt that counts where it shortens a side
 
     def margins(self, confidence_level: float) -> tuple[float, float]:
         """How far below and above the estimate a score test accepts.
 
-        For a uniform sample of verdicts this is Wilson's interval.
+        With an easing of 1, on a uniform sample of verdicts, this is Wilson's interval.
         """
         tail = (1 + confidence_level) / 2
         finite = np.isfinite(self.degrees_of_freedom)
@@ -40,20 +45,18 @@ class Spread:
         lead = 1 + square * self.bend
 
         def reach(tilt: float) -> float:
-            half = square * (tilt if tilt > 0 else TUNE["shrink"] * tilt) / 2
+            half = square * (tilt if tilt > 0 else self.easing * tilt) / 2
             return float(half + np.sqrt(half**2 + lead * square * self.variance)) / lead
 
         return reach(-self.tilt), reach(self.tilt)
 
 
 def spread_of_values(terms: Array, neighbours: Array, inclusion: Array | float = 0.0) -> Spread:
-    """For values of unknown law: their own skewness tilts the interval, and heavy tails widen it."""
+    """For values of unknown law: their skewness tilts the interval, and heavy tails widen it."""
     variance = design_variance(terms, neighbours, inclusion)
     if not variance:
         return Spread(0.0, degrees_of_freedom=1.0)
-    count = np.bincount(neighbours)[neighbours]
-    centre = np.where(count > 1, np.bincount(neighbours, terms)[neighbours] / count, 0)
-    residual = (terms - centre) / np.sqrt(variance)
+    residual, count = _centred(terms / np.sqrt(variance), neighbours)
     # Centring among few neighbours shrinks the third moment by this factor.
     shrunk = np.where(count > 2, (count - 1) * (count - 2) / count**2, 1)
     tilt = np.sqrt(variance) * np.sum((1 - inclusion) ** 2 * residual**3 / shrunk)

@@ -102,7 +102,8 @@ def _chances(
     logits = logit(chance)
     for _ in range(20):
         logits = logits + logit(level) - logit(weight @ expit(logits[labelled]))
-    return np.asarray(expit(logits))
+    # Its errors need not follow the confidence as the pool's do.
+    return np.asarray((expit(logits) + level) / 2)
 
 
 def _error_model(

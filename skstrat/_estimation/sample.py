@@ -29,6 +29,11 @@ class Sample:
     offset: float  # the expected signal's total, less its estimate from the draws
     is_rescaled: bool = False  # the weights were scaled to a known size, which centres the values
 
+    @property
+    def is_simple(self) -> bool:
+        """Whether it is one uniform sample."""
+        return not self.neighbours.any() and not self.known.any() and not np.ptp(self.own)
+
     def take(self, rows: Array) -> "Sample":
         return Sample(**taken(self, rows))
 

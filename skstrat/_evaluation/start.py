@@ -69,6 +69,10 @@ def start(settings: Settings, pool: Pool, y: Any, correct: Any) -> State:
     pool, record = _with_given_answers(pool, aim, y, correct)
     for metric in settings.metrics:
         metric._check(pool)
+        if metric._has_baseline(pool):
+            # A user's function that fails must do so before any label is bought.
+            items = pool.take(slice(2))
+            metric._totals(items, None, items.weights)
     if settings.interval == "anytime":
         check_bounded_mean(aim, pool)
     if pool.proxy is not None and not isinstance(rule, Calibrated | Uniform):

@@ -69,7 +69,7 @@ class State:
         )
 
     def pseudo_variance(self, variances: Array) -> float:
-        """The sum of p²σ²/n, for these variances of the strata and the draws as they fell."""
+        """The sum of p² var / n, for these variances of the strata and the draws as they fell."""
         if not self.record.n_handed_out:
             return 0.0
         sample = weigh(self.record, self.design.strata)

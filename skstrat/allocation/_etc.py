@@ -12,7 +12,7 @@ class ETC(StratumRule):
 
     Parameters
     ----------
-    alpha : float, default=0.4
+    alpha : float, default=0.3
         The share of the budget to explore with. Each stratum gets at least two draws.
     smoothing : float, default=0.5
         Pseudo-labels on each side in a stratum's variance. 0 gives the rule as printed.
@@ -20,7 +20,7 @@ class ETC(StratumRule):
 
     _name = "etc"
 
-    def __init__(self, *, alpha: float = 0.4, smoothing: float = 0.5) -> None:
+    def __init__(self, *, alpha: float = 0.3, smoothing: float = 0.5) -> None:
         self.alpha = alpha
         self.smoothing = smoothing
 

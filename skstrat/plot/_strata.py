@@ -54,7 +54,7 @@ class StrataDisplay(Display):
         for shift, column, label in ((-0.2, "size", "pool"), (0.2, "n_labels", "labels")):
             ax.bar(x + shift, table[column] / max(table[column].sum(), 1), 0.4, label=label)
         ticks = ["-" if np.isnan(mean) else f"{mean:.3g}" for mean in table["confidence_mean"]]
-        ax.set_xticks(x, ticks)
+        ax.set_xticks(x, ticks, rotation=45)
         ax.set(xlabel="mean confidence", ylabel="share")
         self.value_ax_ = ax.twinx()
         self.value_ax_.plot(x, table["value"], "ko-", label=literal(self.value_name))

@@ -80,7 +80,7 @@ def simulate(
         - ``interval_gain``: the squared ratio of a uniform sample's Wilson width to ``width``.
           For accuracy only.
         - ``labels_saved``: how many more labels a uniform sample needs for the same ``mse``.
-        - ``pseudo_variance``: the papers' sum of p²σ²/n over strata, with true variances. It
+        - ``pseudo_variance``: the papers' sum of p² var / n over strata, with true variances. It
           ignores bias. For metrics that are means only.
         - ``regret``: that, less the oracle's on the same strata. ``"calibrated"`` and
           ``"uniform"`` are held against the oracle on 10 quantiles.

@@ -24,7 +24,7 @@ def summarise(
     row |= _mean("coverage", (low - _ROUNDING <= truth.value) & (truth.value <= high + _ROUNDING))
     row |= _mean("width", high - low) | _mean("pseudo_variance", pseudo_variance)
     size, n = truth.pool.size, min(budget, truth.pool.size)
-    uniform_mse, uniform_se = np.array(truth.uniform_mse(n, seed))
+    uniform_mse, uniform_se = np.array(truth.uniform_mse(n, len(runs), seed))
     with np.errstate(divide="ignore", invalid="ignore"):
         relative_se = np.float64(row["mse_se"]) / row["mse"]
         gain = uniform_mse / row["mse"]

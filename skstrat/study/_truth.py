@@ -14,7 +14,7 @@ from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics import Accuracy
 from skstrat.metrics._base import MeanMetric, Metric
 
-_UNIFORM_REPEATS = 10_000
+_UNIFORM_REPEATS_A_RUN = 10  # enough for its error to be small beside that of the runs
 
 
 @dataclass(frozen=True)
@@ -50,21 +50,21 @@ class Truth:
         mean = np.bincount(stratum, values) / count
         return np.bincount(stratum, (values - mean[stratum]) ** 2) / np.maximum(count - 1, 1)
 
-    def uniform_mse(self, n: int, seed: int) -> tuple[float, float]:
+    def uniform_mse(self, n: int, n_runs: int, seed: int) -> tuple[float, float]:
         """Of the metric on `n` items drawn without replacement, with its Monte Carlo error."""
         size = self.pool.size
         if n >= size:
             return 0.0, 0.0
         if self.per_item is not None:
             return float(self.per_item.var(ddof=1) * (1 / n - 1 / size)), 0.0
-        rng, squares = np.random.default_rng(seed), np.empty(_UNIFORM_REPEATS)
-        for repeat in range(_UNIFORM_REPEATS):
+        rng, squares = np.random.default_rng(seed), np.empty(_UNIFORM_REPEATS_A_RUN * n_runs)
+        for repeat in range(len(squares)):
             try:
                 value = self._value_on(rng.choice(size, n, replace=False))
             except NotEnoughLabelsError:
                 value = 0.0  # as scikit-learn scores a sample without positives
             squares[repeat] = (value - self.value) ** 2
-        return float(squares.mean()), float(squares.std() / _UNIFORM_REPEATS**0.5)
+        return float(squares.mean()), float(squares.std() / len(squares) ** 0.5)
 
     def uniform_width(self, n: int, confidence_level: float) -> float:
         """The mean width of Wilson's interval, corrected for the pool; NaN but for accuracy."""
