@@ -9,7 +9,7 @@ from skstrat._io import label_studio
 from skstrat._io.batches import LABEL, POSITION, prediction_columns, verdict_columns
 from skstrat._io.column_names import preference, role_of
 from skstrat._io.columns import find_column
-from skstrat._io.errors import FileError, Problems, listed, quoted
+from skstrat._io.errors import FileError, Problems, counted, listed, quoted
 from skstrat._io.formulas import unguard
 from skstrat._io.ids import IdMatcher
 from skstrat._io.labels import UnknownClassError, Vocabulary, parse_verdict
@@ -83,6 +83,7 @@ def read_answers(
         strict=True,
     )  # fmt: skip
     first_rows: dict[int, int] = {}
+    strays: list[int] = []
     for row, item_id, position_text, label, verdict in rows:
         is_answered = any(map(tidy, [label, *verdict]))
         position = -1
@@ -91,6 +92,8 @@ def read_answers(
         except ValueError as error:
             if is_answered:
                 problems.add(row, str(error))
+            else:
+                strays.append(row)
         if position >= 0 and first_rows.setdefault(position, row) != row and not may_repeat:
             earlier = f"{table.unit} {first_rows[position]}"
             problems.add(row, f"the id {quoted(item_id)} is a duplicate of {earlier}")
@@ -108,6 +111,11 @@ def read_answers(
         for kind, value, text in parsed if position >= 0 else ():
             answer = Answer(kind, value, position, row, text)
             _add(answers.setdefault(position, []), answer, item_id, problems)
+    if strays:
+        table.notes.append(
+            f"Passed over {counted(len(strays), table.unit)} with no answer and no id that was "
+            f"handed out; the first is {table.unit} {strays[0]}."
+        )
     return [answer for of_item in answers.values() for answer in of_item]
 
 

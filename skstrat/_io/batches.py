@@ -85,9 +85,14 @@ def batch_bytes(batch: Batch, suffix: str) -> bytes:
     if suffix == ".jsonl":
         records = (dict(zip(columns, row, strict=True)) for row in rows)
         return "".join(json.dumps(record, ensure_ascii=False) + "\n" for record in records).encode()
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter="\t" if suffix == ".tsv" else ",")
-    writer.writerows(map(guard, row) for row in [list(columns), *rows])
-    content = text.getvalue()
+    separator = "\t" if suffix == ".tsv" else ","
+    content = "".join(_line(row, separator) for row in [list(columns), *rows])
     # Excel needs the mark to see UTF-8; plain ASCII is spared it, for the sake of other tools.
     return content.encode("ascii" if content.isascii() else "utf-8-sig")
+
+
+def _line(cells: Sequence[str], separator: str) -> str:
+    # The writer quotes a CR inside a cell only if its own lines end in one.
+    line = io.StringIO()
+    csv.writer(line, delimiter=separator).writerow(map(guard, cells))
+    return line.getvalue().removesuffix("\r\n") + "\n"

@@ -37,10 +37,9 @@ class Columns:
         answer: Kind = "number" if self.is_regression else "text"
         groups: list[tuple[Kind, Sequence[str | None]]] = [
             ("text", self.carried or ()),
-            ("text", [self.correct, self.group]),
+            ("text", [self.id, self.correct, self.group]),
             (answer, [*self.predictions, self.label]),
             ("number", [*self.confidences, *self.probabilities, *self.proxies]),
-            ("id", [self.id]),
         ]
         return {name_key(name): kind for kind, names in groups for name in names if name}
 
@@ -53,7 +52,7 @@ class Columns:
             return "number"
         if role in ("prediction", "label") and self.is_regression:
             return "number"
-        return None if role is None else "id" if role == "id" else "text"
+        return None if role is None else "text"
 
     @property
     def hidden(self) -> set[str | None]:
@@ -109,8 +108,9 @@ def find_columns(table: Table, asked: Columns) -> Columns:
         found = replace(
             found,
             label=next(iter(only("label", "label")), None),
-            correct=next(iter(only("correct", "correct")), None),
         )
+        if len(found.predictions) < 2:  # One verdict does not say which model it is about.
+            found = replace(found, correct=next(iter(only("correct", "correct")), None))
     if found.carried is None:
         hidden = found.hidden
         shown = [name for name in table.names if name not in hidden]
@@ -155,7 +155,7 @@ def _probability_columns(table: Table, free: list[str], found: Columns) -> list[
     marked = [name for name in free if class_of_column(name)]
     unmarked = [name for name in free if not role_of(name) and _holds_numbers(head, name)]
     for names in (marked, unmarked):
-        if len(names) > 1 and len(head.frame):
+        if len(names) > 1:
             columns = [read_numbers(head, name, head.problems(0)) for name in names]
             total = np.median(np.nansum(columns, axis=0))
             if abs(total - 1) < 0.02 or (names is marked and abs(total - 100) < 2):
@@ -182,6 +182,8 @@ def _check(table: Table, found: Columns, asked: Columns) -> None:
     n_models = max(1, len(found.predictions))
     if len(found.confidences) not in (0, n_models) or (n_models > 1 and found.probabilities):
         raise FileError("Give --confidence once for each model, or not at all.")
+    if n_models > 1 and found.correct:
+        raise FileError("A comparison starts from true labels only: use --label, not --correct.")
     if found.label and not predicts:
         raise FileError(
             f"{source} has the column {quoted(found.label)}, but no predictions. If it holds the "

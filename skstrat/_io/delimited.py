@@ -6,15 +6,18 @@ import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cache, partial
 from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from skstrat._io.errors import FileError
 from skstrat._io.limits import check_size
 from skstrat._io.table import HEADER_ROWS, KindOf, Table, find_header, header_score, with_header
+from skstrat._io.text import as_decimal
 
 _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(rb'"?sep=(.)"?[,;\t]*\r?\n', re.IGNORECASE)
@@ -128,18 +131,28 @@ def _offset_of_row(data: bytes, separator: str, quoting: Any, n_above: int) -> i
 def _column_types(
     data: bytes, header: list[str], sample: list[list[str]], kind_of: KindOf
 ) -> dict[int, Any]:
-    """The quickest type for each column that loses nothing. None stands for whole numbers."""
+    """The quickest type for each column that loses nothing.
+
+    None leaves it to pandas, which is several times faster than when it is asked for text.
+    """
+    has_padded_number = cache(partial(_has_padded_number, data))
     types: dict[int, Any] = {}
     for column, name in enumerate(header):
-        kind = kind_of(name)
-        cells = [row[column] for row in sample if column < len(row)]
-        if kind == "number" and not any("," in cell or "%" in cell for cell in cells):
+        cells = [row[column] if column < len(row) else "" for row in sample]
+        marks = set("".join(cells)) & set(".,%")
+        if kind_of(name) == "number" and marks == {"."}:
             types[column] = float
-        elif kind == "id" and all(map(str.isdecimal, cells)) and not _has_padded_number(data):
+        elif any(map(_is_word, cells)) or (
+            all(map(str.isdecimal, cells)) and not has_padded_number()
+        ):
             types[column] = None
         else:
-            types[column] = object  # As a "category", 007 would become 7.
+            types[column] = object
     return types
+
+
+def _is_word(cell: str) -> bool:
+    return cell.lower() not in ("", "true", "false") and as_decimal(cell.strip()) is None
 
 
 def _read_typed(read: Callable[[dict[int, Any]], pd.DataFrame], types: dict[int, Any]) -> Any:
@@ -147,13 +160,17 @@ def _read_typed(read: Callable[[dict[int, Any]], pd.DataFrame], types: dict[int,
     try:
         with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
             body = read(types)
-        if all(body[column].dtype == np.int64 for column in types if types[column] is None):
+        if all(_is_as_written(body[column]) for column in types if types[column] is None):
             return body
     except pd.errors.ParserError:
         raise
     except (ValueError, TypeError):
         pass
     return read(dict.fromkeys(types, object))
+
+
+def _is_as_written(column: pd.Series) -> bool:
+    return bool(column.dtype == np.int64 or infer_dtype(column, skipna=False) == "string")
 
 
 def _has_padded_number(data: bytes) -> bool:

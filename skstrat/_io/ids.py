@@ -2,19 +2,16 @@
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from skstrat._io.errors import Problems, listed, quoted
 from skstrat._io.formulas import unguard
 from skstrat._io.table import Table
 from skstrat._io.text import as_decimal, fold
-
-#: The values of a column: whole numbers where that loses nothing, otherwise text.
-Values = NDArray[np.int64] | list[str]
 
 _LONGEST_SAFE_NUMBER = 10**11 - 1  # Excel shows and saves longer ones as 1.23457E+11.
 _ROUNDED = re.compile(r"[0-9][.,]?[0-9]*e\+[0-9]+", re.IGNORECASE)
@@ -26,28 +23,27 @@ _DATE = re.compile(
 )
 
 
-def read_ids(table: Table, name: str, problems: Problems) -> Values:
-    """A column of ids, none of them empty and no two the same."""
-    column = table.frame[name]
-    ids: Values
-    if column.dtype.kind == "i":
-        ids = np.asarray(column, dtype=np.int64)
+def read_ids(table: Table, name: str, problems: Problems) -> pd.Series:
+    """A column of whole numbers or of text, with no id empty and no two the same."""
+    ids = table.cells(name)
+    if ids.dtype != np.int64:
+        ids = _as_integers(ids.str.strip())
+    if ids.dtype == np.int64:
+        is_bad = not np.diff(np.sort(ids)).all()  # Far quicker than a hash table.
     else:
-        ids = _as_integers(list(map(str.strip, table.texts(name))))
-    # Sorting hashes is several times faster than a hash table of millions of strings.
-    keys = np.sort(np.fromiter(map(hash, ids), np.int64) if isinstance(ids, list) else ids)
-    if (keys[1:] == keys[:-1]).any() or (isinstance(ids, list) and not all(ids)):
-        _report_bad_ids(pd.Series(ids, index=table.rows), table.unit, problems)
+        is_bad = not ids.is_unique or (ids == "").any()
+    if is_bad:
+        _report_bad_ids(ids, table.unit, problems)
     return ids
 
 
-def _as_integers(texts: list[str]) -> Values:
-    try:
-        numbers = list(map(int, texts))
-        if all(map(str.__eq__, map(str, numbers), texts)):
-            return np.array(numbers, dtype=np.int64)
-    except (ValueError, OverflowError):
-        pass
+def _as_integers(texts: pd.Series) -> pd.Series:
+    """Numbers, if they give back the same text."""
+    if texts.iloc[0].lstrip("-").isdecimal():
+        with suppress(ValueError, OverflowError):
+            numbers = texts.astype(object).astype(np.int64)
+            if list(map(str, numbers.tolist())) == texts.tolist():
+                return numbers
     return texts
 
 
@@ -66,9 +62,9 @@ def _report_bad_ids(ids: pd.Series, unit: str, problems: Problems) -> None:
         problems.advise("Each item needs an id of its own. Choose another column with --id.")
 
 
-def survives_spreadsheet(ids: Values) -> bool:
+def survives_spreadsheet(ids: pd.Series) -> bool:
     """Whether these ids are sure to come back as they went out."""
-    if isinstance(ids, list):
+    if ids.dtype != np.int64:
         return False
     return bool(ids.min() >= -_LONGEST_SAFE_NUMBER and ids.max() <= _LONGEST_SAFE_NUMBER)
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from skstrat._io.columns import Columns, find_columns
 from skstrat._io.errors import FileError, Problems, quoted
-from skstrat._io.ids import Values, read_ids
+from skstrat._io.ids import read_ids
 from skstrat._io.labels import UnknownClassError, Vocabulary, parse_verdict
 from skstrat._io.numbers import read_numbers
 from skstrat._io.predicted_classes import find_classes
@@ -32,8 +32,8 @@ class Predictions:
     columns: Columns
     hidden: list[str]
     notes: list[str]
-    ids: Values | None
-    carried: dict[str, Values]
+    ids: pd.Series | None
+    carried: dict[str, pd.Series]
     X: Any
     y_pred: Any
     y: Any
@@ -53,10 +53,9 @@ def read_predictions(
 ) -> Predictions:
     """Read a pool, or raise a ``FileError`` that lists its bad rows."""
     table = read_table(path, asked.kind_of, encoding=encoding, known_words=classes)
-    columns = find_columns(table, asked)
     if not len(table.frame):
         raise FileError(f"{path} has a header but no rows.")
-    columns = _with_one_answer_column(table, columns)
+    columns = _with_one_answer_column(table, find_columns(table, asked))
     problems = table.problems(_PROBLEMS_SHOWN)
     ids = read_ids(table, columns.id, problems) if columns.id else None
 
@@ -87,7 +86,7 @@ def read_predictions(
         hidden=[name for name in table.names if name not in used],
         notes=table.notes,
         ids=ids,
-        carried={name: _values(table, name) for name in carried},
+        carried={name: table.cells(name) for name in carried},
         X=X,
         y_pred=_side_by_side(predicted),
         y=y,
@@ -152,7 +151,12 @@ def _predicted(table: Table, name: str, vocabulary: Vocabulary, problems: Proble
 
     codes, parsed = _parse_cells(table, name, parse, problems)
     positions = np.array([-1 if found is None else found for found in parsed], dtype=np.int32)
-    return pd.Categorical.from_codes(positions[codes], vocabulary.classes)
+    return pd.Categorical.from_codes(positions[codes], _index_of(vocabulary.classes))
+
+
+def _index_of(classes: list[Any]) -> pd.Index:
+    # Arrow's strings, the default of pandas, would each become a new object for every row.
+    return pd.Index(classes, dtype=object if classes and isinstance(classes[0], str) else None)
 
 
 def _answers(
@@ -169,8 +173,3 @@ def _side_by_side(predicted: list[Any]) -> Any:
     if len(predicted) < 2:
         return predicted[0] if predicted else None
     return pd.DataFrame(dict(enumerate(predicted)))
-
-
-def _values(table: Table, name: str) -> Values:
-    column = table.frame[name]
-    return np.asarray(column) if column.dtype == np.int64 else table.texts(name)

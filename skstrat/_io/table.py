@@ -13,7 +13,7 @@ from skstrat._io.errors import FileError, Problems, counted, quoted
 from skstrat._io.limits import check_size
 from skstrat._io.text import cell_text, tidy
 
-Kind = Literal["id", "number", "text"]
+Kind = Literal["number", "text"]
 
 #: Says what a column of this name should hold, or None for a name that means nothing to the
 #: caller. Readers use it to find the header and to parse large files quickly.
@@ -49,6 +49,13 @@ class Table:
         cells: list[str] = column.tolist()
         return list(map(cell_text, cells)) if column.dtype.kind in "biuf" else cells
 
+    def cells(self, name: str) -> pd.Series:
+        """A column as whole numbers or else as text, without a pass where it is that already."""
+        column = self.frame[name]
+        if column.dtype == np.int64 or column.dtype.kind not in "biuf":
+            return column
+        return pd.Series(self.texts(name), index=column.index, dtype=object)
+
     def distinct(self, name: str) -> tuple[NDArray[np.intp], list[str]]:
         """A column as codes into its distinct cells, so that each is interpreted once."""
         if name not in self._distinct:
@@ -77,6 +84,10 @@ def find_header(rows: Sequence[Sequence[str]], kind_of: KindOf) -> int:
         (header_score(row, kind_of), width >= usual)
         for row, width in zip(rows, widths, strict=True)
     ]
+    for position, (score, is_wide) in enumerate(ranks):
+        if score and is_wide and widths[position] > 1:
+            ranks = ranks[: position + 1]  # What follows is data, whatever its cells say.
+            break
     return ranks.index(max(ranks))
 
 
@@ -99,7 +110,7 @@ def with_header(source: str, header: Sequence[str], body: pd.DataFrame, n_above:
 def is_blank(column: pd.Series) -> NDArray[np.bool_]:
     if column.dtype.kind in "biuf":
         return np.asarray(column.isna())
-    return ~np.fromiter(map(bool, map(str.strip, column.tolist())), bool, len(column))
+    return np.asarray(column.str.strip() == "", dtype=bool)
 
 
 def _without_empty_rows(frame: pd.DataFrame) -> pd.DataFrame:

@@ -13,9 +13,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from skstrat._io.batches import name_in_batch
-from skstrat._io.ids import Values, survives_spreadsheet
+from skstrat._io.ids import survives_spreadsheet
 from skstrat.exceptions import StorageError
 
 _CHUNK_ROWS = 4096  # Part of the file format.
@@ -29,8 +30,8 @@ def store_items(
     connection: sqlite3.Connection,
     *,
     id_name: str | None,
-    ids: Values | None,
-    carried: Mapping[str, Values],
+    ids: pd.Series | None,
+    carried: Mapping[str, pd.Series],
     pos_label: str | None,
 ) -> None:
     settings = {
@@ -52,22 +53,32 @@ def store_items(
             connection.executemany("INSERT INTO cli_columns VALUES (?, ?, ?, ?, ?)", rows)
 
 
-def _free_id_name(carried: Mapping[str, Values]) -> str:
+def _free_id_name(carried: Mapping[str, pd.Series]) -> str:
     """The name for positions that stand in for ids."""
     return "item" if any(name.lower() == "id" for name in carried) else "id"
 
 
-def _chunks(number: int, values: Values) -> Iterator[tuple[int, int, bool, int, bytes]]:
+def _chunks(number: int, values: pd.Series) -> Iterator[tuple[int, int, bool, int, bytes]]:
+    is_text = values.dtype != np.int64
     for chunk, start in enumerate(range(0, len(values), _CHUNK_ROWS)):
-        part = values[start : start + _CHUNK_ROWS]
-        if isinstance(part, list):
-            text = _SEPARATOR.join(part)
-            if text.count(_SEPARATOR) >= len(part):
-                text = _SEPARATOR.join(cell.replace(_SEPARATOR, "") for cell in part)
-            cells = text.encode(errors="replace")
-        else:
-            cells = part.astype(_INTEGERS).tobytes()
-        yield number, chunk, isinstance(part, list), zlib.crc32(cells), cells
+        part = values.array[start : start + _CHUNK_ROWS]
+        cells = _joined(part) if is_text else np.asarray(part, _INTEGERS).tobytes()
+        yield number, chunk, is_text, zlib.crc32(cells), cells
+
+
+def _joined(texts: Any) -> bytes:
+    if isinstance(texts, pd.arrays.ArrowExtensionArray):
+        # pandas holds text in pyarrow where that is installed; this spares an object a cell.
+        import pyarrow as pa
+        from pyarrow.compute import binary_join
+
+        flat = texts.__arrow_array__().combine_chunks().cast(pa.large_binary())
+        whole = pa.LargeListArray.from_arrays([0, len(flat)], flat)
+        joined: bytes = binary_join(whole, pa.scalar(_SEPARATOR.encode(), flat.type))[0].as_py()
+        if joined.count(_SEPARATOR.encode()) < len(texts):
+            return joined
+    cells = [text.replace(_SEPARATOR, "") for text in texts.tolist()]
+    return _SEPARATOR.join(cells).encode(errors="replace")
 
 
 class Items:

@@ -18,6 +18,8 @@ from skstrat.cli._saved import Saved, opened
 
 def run(args: Namespace) -> int:
     with opened(args.evaluation, to_change=True) as saved:
+        if args.correct and saved.n_models > 1:
+            raise ValueError("A comparison's verdicts are in the columns correct_a and correct_b.")
         added = _add_classes(saved, args.classes or [])
         items, vocabulary = saved.items, saved.vocabulary()
         layout = Layout(

@@ -128,7 +128,7 @@ FORMULAS = ["=1+1", "+A1", "-2+3", "@SUM(A1)", "'=x"]
 
 
 def formula_batch(suffix):
-    shown = {"=head": [" =A1", "-1.5", "a\nb", 'say "é"', "\x1b[1m"]}
+    shown = {"=head": [" =A1", "-1.5", "a\r=b", 'say "é"', "\x1b[1m"]}
     batch = Batch(
         id_name="id", ids=FORMULAS, positions=None, shown=shown, to_fill=["label"], choices=["=c"]
     )
@@ -136,10 +136,10 @@ def formula_batch(suffix):
 
 
 def test_no_formula_runs_from_a_csv_and_ids_come_back(tmp_path):
-    header, *rows = csv.reader(io.StringIO(formula_batch(".csv").decode("utf-8-sig")))
+    header, *rows = csv.reader(io.StringIO(formula_batch(".csv").decode("utf-8-sig"), newline=""))
     assert header == ["id", "'=head", "label"]
     assert [row[0] for row in rows] == ["'" + text for text in FORMULAS]
-    assert [row[1] for row in rows[:4]] == ["' =A1", "-1.5", "a\nb", 'say "é"']
+    assert [row[1] for row in rows[:4]] == ["' =A1", "-1.5", "a\r=b", 'say "é"']
     path = tmp_path / "batch.csv"
     path.write_text("id,label\n" + "".join(f"{row[0]},cat\n" for row in rows))
     assert list(answers_in(path, FORMULAS)) == FORMULAS

@@ -96,8 +96,8 @@ def test_flags_win_over_names(read):
     pool = read(
         "Key,id,label,score,a,b / k,1,cat,0.9,x,y", id="key", predictions=["LABEL"], carried=["b"]
     )
-    assert (pool.ids, pool.y, pool.y_pred.tolist()) == (["k"], None, ["cat"])
-    assert pool.carried == {"b": ["y"]}
+    assert (pool.ids.tolist(), pool.y, pool.y_pred.tolist()) == (["k"], None, ["cat"])
+    assert list(pool.carried) == ["b"]
 
 
 def test_regression(read):

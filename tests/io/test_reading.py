@@ -33,6 +33,10 @@ def read(tmp_path):
     return read
 
 
+def carried(pool):
+    return {name: cells.tolist() for name, cells in pool.carried.items()}
+
+
 def workbook(**sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)
@@ -81,10 +85,10 @@ SAME = {
 @pytest.mark.parametrize("name", SAME)
 def test_same_pool(read, name):
     pool = read(SAME[name])
-    assert pool.ids == ["007", "012", "13", "20"]
+    assert pool.ids.tolist() == ["007", "012", "13", "20"]
     assert list(pool.y_pred) == ["cat", "dog", "NA", "cat"]
     assert pool.X.tolist() == [0.91, 0.55, 0.75, 0.625]
-    assert pool.carried == {"text": ["Größe café", "two words", "NA", "last"]}
+    assert carried(pool) == {"text": ["Größe café", "two words", "NA", "last"]}
 
 
 REFUSED = {
@@ -138,24 +142,40 @@ def test_refused(read, name):
 )
 def test_code_page_is_detected_and_named(read, encoding, text):
     pool = read(f'pred,text\na,"{text}"\nb,plain\n'.encode(encoding))
-    assert pool.carried["text"][0] == text
+    assert carried(pool)["text"][0] == text
     assert "--encoding" in pool.notes[0]
 
 
 def test_encoding_can_be_named(read):
     pool = read("pred,text\na,café\n".encode("mac_roman"), encoding="mac_roman")
-    assert (pool.carried["text"], pool.notes) == (["café"], [])
+    assert (carried(pool)["text"], pool.notes) == (["café"], [])
 
 
 def test_quotes_are_text_in_a_tsv_that_does_not_quote(read):
     pool = read('pred\ttext\na\t"Well, he said\nb\t"Yes" she said\n')
-    assert pool.carried["text"] == ['"Well, he said', '"Yes" she said']
+    assert carried(pool)["text"] == ['"Well, he said', '"Yes" she said']
 
 
 @pytest.mark.parametrize("late", ["007", "+7", "1e3", "x", "12345678901234567890123"])
 def test_an_odd_id_far_down_is_kept_as_written(read, late):
     ids = [*map(str, range(100, 200)), late]
-    assert read("pred,id\n" + "".join(f"a,{i}\n" for i in ids)).ids == ids
+    assert read("pred,id\n" + "".join(f"a,{i}\n" for i in ids)).ids.tolist() == ids
+
+
+def test_a_long_run_of_numbers_in_a_column_of_text_is_kept_as_written(read):
+    # pandas infers types anew for each block of rows.
+    pool = read("pred,text\na,word\n" + "a,007\n" * 600_000)
+    assert set(pool.carried["text"].unique()) == {"word", "007"}
+
+
+def test_text_that_looks_like_column_names_is_no_header(read):
+    pool = read("pred,a,p_id\nlabel,high score,007\nid,score,008\n")
+    assert carried(pool) == {"a": ["high score", "score"], "p_id": ["007", "008"]}
+
+
+def test_a_short_row_has_empty_cells(read):
+    pool = read("pred,text,n\na,word,1\nb\n")
+    assert carried(pool) == {"text": ["word", ""], "n": ["1", ""]}
 
 
 def test_a_decimal_comma_far_down_is_read(read):
@@ -167,7 +187,7 @@ def test_long_ids_in_json_are_not_rounded(read):
     records = [{"id": 2**60 + 1, "pred": "a", "n": 2**60 + 3}, {"id": 2**60 + 2, "pred": "b"}]
     pool = read("\n".join(map(json.dumps, records)))
     assert pool.ids.tolist() == [2**60 + 1, 2**60 + 2]
-    assert pool.carried["n"] == [str(2**60 + 3), ""]
+    assert carried(pool)["n"] == [str(2**60 + 3), ""]
 
 
 def test_probabilities_in_one_cell(read):

@@ -1,0 +1,72 @@
+"""How long `skstrat fit` takes on a large CSV file, as a multiple of one `pandas.read_csv`.
+
+    python examples/benchmarks/reading.py [--rows 5000000] [--repeats 3]
+
+Both run in this process, after their imports, and the least CPU time of the repeats counts.
+"""
+
+import argparse
+import contextlib
+import io
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from skstrat.cli import main
+
+
+def pools(n_rows: int) -> Iterator[tuple[str, pd.DataFrame]]:
+    rng = np.random.default_rng(0)
+    pool = pd.DataFrame(
+        {
+            "id": np.arange(n_rows),
+            "prediction": rng.choice(["cat", "dog", "bird", "fish"], n_rows),
+            "confidence": rng.beta(5, 1, n_rows).round(6),
+        }
+    )
+    yield "numbers as ids", pool
+    names = "img_" + pool["id"].astype(str)
+    yield "text as ids, and a URL", pool.assign(id=names, url="https://example.com/" + names)
+
+
+def fit(path: Path) -> None:
+    evaluation = path.with_suffix(".skstrat")
+    evaluation.unlink(missing_ok=True)
+    with contextlib.redirect_stdout(io.StringIO()):
+        if main(["fit", str(evaluation), str(path), "--budget", "300"]):
+            raise SystemExit(1)
+
+
+def cpu_seconds(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def report(n_rows: int, n_repeats: int) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "pool.csv"
+        for name, pool in pools(n_rows):
+            pool.head(100).to_csv(path, index=False)
+            fit(path)  # Loads the command's modules.
+            pool.to_csv(path, index=False)
+            rivals = [partial(pd.read_csv, path), partial(fit, path)]
+            times = [[cpu_seconds(work) for work in rivals] for _ in range(n_repeats)]
+            reading, fitting = np.min(times, axis=0)
+            print(
+                f"{n_rows:,} rows, {name} ({path.stat().st_size / 1e6:.0f} MB): pandas "
+                f"{reading:.2f} s, fit {fitting:.2f} s, ratio {fitting / reading:.1f}"
+            )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--rows", type=int, default=5_000_000)
+    parser.add_argument("--repeats", type=int, default=3)
+    args = parser.parse_args()
+    report(args.rows, args.repeats)
