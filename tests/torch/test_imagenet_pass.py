@@ -53,11 +53,12 @@ def tiny_net():
     return nn.Sequential(nn.AdaptiveAvgPool2d(1), nn.Flatten(), nn.Linear(3, 1000))
 
 
-def test_pass_matches_densenet_on_torchvisions_preprocessing(
-    imagenet_pass, densenet, weights, folder, tmp_path
+def test_example_matches_densenet_on_torchvisions_preprocessing(
+    import_example, densenet, weights, folder, tmp_path, capsys
 ):
     output = tmp_path / "out.csv"
-    imagenet_pass.predict_folder(imagenet_pass.load_densenet(weights), folder, output, batch_size=4)
+    paths = {"--imagenet": folder, "--weights": weights, "--save-predictions": output}
+    import_example("imagenet_densenet").main([f"{flag}={path}" for flag, path in paths.items()])
     saved = pd.read_csv(output)
 
     preprocess = torchvision.models.DenseNet121_Weights.IMAGENET1K_V1.transforms()
@@ -67,6 +68,8 @@ def test_pass_matches_densenet_on_torchvisions_preprocessing(
     np.testing.assert_allclose(saved["confidence"], confidence, rtol=1e-4)
     assert saved["y_pred"].tolist() == y_pred.tolist()
     assert saved["y_true"].tolist() == [1, 1, 207, 207, 999, 999]
+    accuracy = np.mean(saved["y_pred"] == saved["y_true"])
+    assert f"True accuracy on all 6 images: {accuracy:.5f}" in capsys.readouterr().out
 
 
 def test_class_numbers_agree_with_torchvisions_names(imagenet_pass):

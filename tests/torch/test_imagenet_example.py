@@ -1,0 +1,71 @@
+"""The ImageNet example from saved predictions, which needs no torch."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+pytest.importorskip("matplotlib")
+
+QUICK = ["--budget", "40", "--budgets", "40", "--repeats", "2", "--variance-repeats", "2"]
+
+
+@pytest.fixture
+def example(import_example):
+    return import_example("imagenet_densenet")
+
+
+@pytest.fixture
+def pool():
+    rng = np.random.default_rng(0)
+    confidence = rng.beta(2, 0.6, 2000)
+    y_pred = rng.integers(9, size=2000)
+    # The model never predicts class 9.
+    y_true = np.where(rng.random(2000) < confidence, y_pred, 9)
+    return pd.DataFrame({"confidence": confidence, "y_pred": y_pred, "y_true": y_true})
+
+
+def test_saved_predictions_give_a_report_and_a_figure(example, pool, tmp_path, capsys):
+    pool.to_csv(tmp_path / "ours.csv.gz", index=False)
+    public = pool.iloc[:, ::-1].set_axis(["true_label", "pred_label", "confidence"], axis=1)
+    public.to_csv(tmp_path / "public.csv", index=False)
+    pd.testing.assert_frame_equal(example.read_pool(tmp_path / "public.csv"), pool)
+
+    figure = tmp_path / "figure.png"
+    paths = ["--predictions", str(tmp_path / "ours.csv.gz"), "--figure", str(figure)]
+    example.main([*paths, *QUICK, "--jobs", "1"])
+    printed = capsys.readouterr().out
+    assert "40 labels" in printed
+    assert f"2,000 images: {np.mean(pool['y_pred'] == pool['y_true']):.5f}" in printed
+    assert figure.read_bytes().startswith(b"\x89PNG")
+
+
+def test_figure_shows_the_studys_numbers(import_example, pool):
+    study = import_example("imagenet_study")
+    options = {"budgets": [100], "n_repeats": 3, "random_state": 0}
+    variance, error = study.study_variance(pool, **options), study.study_error(pool, **options)
+    by_method = variance.set_index("method")
+    binomial = (pool["y_pred"] == pool["y_true"]).var() / 100
+    assert by_method.loc["uniform", "pseudo_variance"] == pytest.approx(binomial)
+    assert by_method.loc["oracle", "regret"] == pytest.approx(0, abs=1e-12)
+    assert by_method.loc["greedy, as printed", "regret"] > by_method.loc["uniform", "regret"] > 0
+
+    variance.loc[0, "regret"] = -1e-6
+    figure = study.draw_figure(variance, error, "A model")
+    columns = variance["pseudo_variance"], variance["regret"], error["gain"]
+    for ax, column in zip(figure.axes, columns, strict=True):
+        assert [bars.lines[0].get_ydata()[0] for bars in ax.containers] == column.tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.csv", "score,y_pred,y_true\n0.9,1,1\n", "needs the columns"),
+        ("a.csv", "confidence,y_pred,y_true\n0.9,1,1\n0.8,2,\n", "empty cell in data row 2"),
+        ("a.csv", "confidence,y_pred,y_true\n0.9,1,n01443537\n", "numbers and the other has text"),
+        ("a.csv.partial", "confidence,y_pred,y_true\n0.9,1,1\n", "unfinished pass"),
+    ],
+)
+def test_a_file_that_would_be_misread_is_refused(example, tmp_path, name, text, message):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(SystemExit, match=message):
+        example.main(["--predictions", str(tmp_path / name)])
