@@ -1,7 +1,6 @@
 """What ``score`` says of an estimate, on the console and in the report."""
 
 import math
-from statistics import NormalDist
 
 import pandas as pd
 
@@ -9,22 +8,21 @@ from skstrat._data.estimate import Estimate
 from skstrat._io.errors import counted
 from skstrat._io.text import cell_text
 from skstrat.cli._saved import Saved
+from skstrat.study import plan_budget
 
 
-def labels_needed(saved: Saved, estimate: Estimate, margin: float) -> int:
-    """About how many more labels bring the interval's half-width down to ``margin``."""
-    half_width = (estimate.high - estimate.low) / 2
-    if half_width <= margin:
-        return 0
-    if estimate.n_gaps:  # Their part of the width goes when they are answered.
-        quantile = NormalDist().inv_cdf((1 + estimate.confidence_level) / 2)
-        half_width = min(half_width, quantile * estimate.standard_error)
-    n, size = estimate.n_labels - saved.n_given, saved.n_drawable - estimate.n_skipped
-    if not 0 < n < size or not math.isfinite(half_width):
-        return size - n
-    # The squared width goes with 1/n - 1/size.
-    total = 1 / (1 / size + (1 / n - 1 / size) * (margin / max(half_width, margin)) ** 2)
-    return min(max(math.ceil(total) - n, estimate.n_gaps, 1), size - n)
+def labels_needed(saved: Saved, estimate: Estimate, margin: float) -> tuple[int, int, int]:
+    """How many more labels a half-width of ``margin`` takes: the forecast, and its range."""
+    if estimate.high - estimate.low <= 2 * margin:
+        return 0, 0, 0
+    plan = plan_budget(saved.evaluation, margin)
+    so_far = estimate.n_labels - saved.n_given
+    # The plan may expect a narrower interval by now than these labels happen to give.
+    likely, low, high = (
+        max(total - so_far, estimate.n_gaps, 1)
+        for total in (plan.n_labels, plan.n_labels_low, plan.n_labels_high)
+    )
+    return likely, low, high
 
 
 def describe_estimate(saved: Saved, estimate: Estimate) -> list[tuple[str, str]]:
@@ -59,11 +57,12 @@ def _gaps(estimate: Estimate) -> str:
     return f"; the interval is wider for the {estimate.n_gaps:,} that the labeller passed over"
 
 
-def describe_need(margin: float, needed: int, n_pending: int) -> tuple[str, str]:
-    if not needed:
-        return f"margin {margin:g}", "reached"
+def describe_need(margin: float, needed: tuple[int, int, int], n_pending: int) -> tuple[str, str]:
+    likely, low, high = needed
+    span = f" ({low:,} to {high:,})" if low < high else ""
     pending = ", counting pending ones" if n_pending else ""
-    return f"margin {margin:g}", f"needs about {counted(needed, 'more label')}{pending}"
+    words = f"needs about {counted(likely, 'more label')}{span}{pending}"
+    return f"margin {margin:g}", words if likely else "reached"
 
 
 def table_rows(table: pd.DataFrame) -> list[list[str]]:

@@ -1,6 +1,7 @@
 """``skstrat score``"""
 
 from argparse import Namespace
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
@@ -16,12 +17,14 @@ from skstrat.cli._metrics import metric_of, needs_positive_class
 from skstrat.cli._report import write_report
 from skstrat.cli._saved import Saved, opened
 from skstrat.exceptions import NotEnoughLabelsError
+from skstrat.study import plan_budget
 
 _DECISIONS = {
     "above": (OK, "yes: the whole interval is at or above it"),
     "below": (BELOW, "no: the whole interval is below it"),
     "undecided": (UNDECIDED, "undecided: it lies inside the interval"),
 }
+_NEED_FIELDS = ("n_labels_needed", "n_labels_needed_low", "n_labels_needed_high")
 
 
 def run(args: Namespace) -> int:
@@ -29,10 +32,16 @@ def run(args: Namespace) -> int:
         pass  # Everything is loaded, and nobody should wait for the plots.
     metric = _metric(saved, args)
     _check_scale(saved, metric, args)
+    resolve = saved.evaluation._metric
+    if args.margin is not None and resolve(metric) != resolve(None):
+        raise ValueError("--margin plans for the metric that sampling aims at; leave out --metric.")
     try:
         estimate = saved.evaluation.estimate(metric)
     except NotEnoughLabelsError as error:
         message = _why_no_estimate(saved, error)
+        if args.margin is not None:
+            with suppress(NotEnoughLabelsError):  # Only accuracy can be planned without labels.
+                message += f"\n{plan_budget(saved.evaluation, args.margin)}"
         if args.at_least is None:
             raise ValueError(message) from error
         warn(f"Undecided. {message}")
@@ -40,7 +49,8 @@ def run(args: Namespace) -> int:
 
     code, facts, fields = OK, describe_estimate(saved, estimate), asdict(estimate)
     if args.margin is not None:
-        fields["n_labels_needed"] = needed = labels_needed(saved, estimate, args.margin)
+        needed = labels_needed(saved, estimate, args.margin)
+        fields |= zip(_NEED_FIELDS, needed, strict=True)
         facts.append(describe_need(args.margin, needed, estimate.n_pending))
     if args.at_least is not None:
         fields["decision"] = Goal(None, args.at_least).reached(estimate) or "undecided"

@@ -13,6 +13,7 @@ import pytest
 from sklearn import metrics
 
 from skstrat import ActiveEvaluator
+from skstrat.study import plan_budget
 
 
 @pytest.fixture
@@ -55,6 +56,20 @@ def test_the_labels_that_a_margin_needs_reach_it(skstrat, label):
     label(score(skstrat, "--margin 4%")["n_labels_needed"])
     result = score(skstrat)
     assert (result["high"] - result["low"]) / 2 == pytest.approx(0.04, rel=0.15)
+
+
+@pytest.mark.parametrize("interval", ["fixed", "anytime"])
+def test_the_margin_follows_the_budget_plan(skstrat, label, interval):
+    skstrat(f"fit audit pool.csv --seed 0 --interval {interval}")
+    assert "A margin of 0.05 takes about" in skstrat("score audit --margin 0.05", code=1).err
+    label(50)
+    plan = plan_budget(ActiveEvaluator.load("audit"), 0.05)
+    low, high = plan.n_labels_low - 50, plan.n_labels_high - 50
+    result = score(skstrat, "--margin 0.05 --metric accuracy")
+    needed = [result[f"n_labels_needed{end}"] for end in ("", "_low", "_high")]
+    assert needed == [plan.n_more, low, high]
+    assert f"{plan.n_more} more labels ({low} to {high})" in skstrat("score audit --margin 5%").out
+    assert "aims at" in skstrat("score audit --margin 0.05 --metric f1_macro", code=1).err
 
 
 def test_the_gate(skstrat, label):
