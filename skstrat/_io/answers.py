@@ -13,7 +13,7 @@ from skstrat._io.errors import FileError, Problems, counted, listed, quoted
 from skstrat._io.formulas import unguard
 from skstrat._io.ids import IdMatcher
 from skstrat._io.labels import UnknownClassError, Vocabulary, parse_verdict
-from skstrat._io.numbers import decimal_marks_of, parse_number
+from skstrat._io.numbers import Marks, marks_of, parse_number
 from skstrat._io.table import Kind, Table
 from skstrat._io.text import name_key, tidy
 
@@ -74,7 +74,7 @@ def read_answers(
     labels = cells(label_name)
     verdict_cells = [cells(name) for name in verdict_names] or [cells(None)]
     verdicts = list(zip(*verdict_cells, strict=True))
-    parser = _CellParser(vocabulary, decimal_marks_of(labels))
+    parser = _CellParser(vocabulary, marks_of(labels, table.decimal_mark))
     # Label Studio exports one row for each annotation of a task.
     may_repeat = id_name == label_studio.TASK_ID
     answers: dict[int, list[Answer]] = {}
@@ -137,7 +137,7 @@ def _add(earlier: list[Answer], answer: Answer, item_id: str, problems: Problems
 @dataclass(frozen=True)
 class _CellParser:
     vocabulary: Vocabulary | None
-    decimal_marks: str
+    marks: Marks
 
     def parse(self, label: str, verdicts: Sequence[str]) -> list[tuple[Any, Any, str]]:
         """The kind, value and text of each answer in a row."""
@@ -163,7 +163,7 @@ class _CellParser:
                 text if self.vocabulary.candidates(text) else unguard(text)
             )
         try:
-            number = parse_number(text, self.decimal_marks)
+            number = parse_number(text, self.marks)
         except ValueError as error:
             raise ValueError(f"{quoted(text)} {error}") from None
         if math.isnan(number):

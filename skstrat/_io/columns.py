@@ -12,6 +12,7 @@ from skstrat._io.errors import FileError, listed, quoted
 from skstrat._io.numbers import read_numbers
 from skstrat._io.table import Kind, Table
 from skstrat._io.text import as_decimal, name_key, tidy
+from skstrat._io.totals import refuse_totals
 
 _SAMPLE_ROWS = 200
 
@@ -116,6 +117,8 @@ def find_columns(table: Table, asked: Columns) -> Columns:
         shown = [name for name in table.names if name not in hidden]
         found = replace(found, carried=[name for name in shown if not may_sway_labeller(name)])
     _check(table, found, asked)
+    numbers = [*found.confidences, *found.probabilities[:1]]
+    refuse_totals(table, found.id, [*numbers, *(found.predictions if found.is_regression else ())])
     return found
 
 

@@ -16,6 +16,7 @@ from pandas.api.types import infer_dtype
 
 from skstrat._io.errors import FileError
 from skstrat._io.limits import check_size
+from skstrat._io.numbers import marks_of
 from skstrat._io.table import HEADER_ROWS, KindOf, Table, find_header, header_score, with_header
 from skstrat._io.text import as_decimal
 
@@ -45,6 +46,8 @@ def read_delimited(data: bytes, source: str, kind_of: KindOf) -> Table:
             raise
         # Many programs write TSV with no quoting, so that a quote is just a character.
         table, _ = _parse(data, source, separator, csv.QUOTE_NONE, kind_of)
+    if separator == ";":
+        table.decimal_mark = ""
     return table
 
 
@@ -147,7 +150,7 @@ def _column_types(
     for column, name in enumerate(header):
         cells = [row[column] if column < len(row) else "" for row in sample]
         marks = set("".join(cells)) & set(".,%")
-        if kind_of(name) == "number" and marks == {"."}:
+        if kind_of(name) == "number" and marks == {"."} and marks_of(cells, "").decimal:
             types[column] = float
         elif any(map(_is_word, cells)) or (
             all(map(str.isdecimal, cells)) and not has_padded_number()

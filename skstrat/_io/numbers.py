@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -14,31 +15,60 @@ from skstrat._io.text import as_decimal
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 _TRUTH = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+# Thousands that cannot be mistaken for decimals: 1,234.5, 1.234.567, 1 234, 1'234.
+_GROUPED = re.compile(
+    r"(?![+-]?[0-9]+[.,][0-9]+$)(?P<whole>[+-]?[1-9][0-9]{0,2}(?P<mark>[., '\u2019])[0-9]{3}"
+    r"(?:(?P=mark)[0-9]{3})*)(?P<decimals>(?!(?P=mark))[.,][0-9]+)?"
+)
 
 
-def parse_number(text: str, decimal_marks: str = ".") -> float:
-    """One number, NaN if it is missing; otherwise a ValueError that says what is wrong.
+@dataclass(frozen=True)
+class Marks:
+    """The points and commas that a column is seen to use."""
 
-    ``decimal_marks`` are those that the column is seen to use.
-    """
-    plain = unicodedata.normalize("NFKC", text).strip().lower().replace("\u2212", "-")
+    decimal: str = "."
+    thousands: str = ""
+
+
+def parse_number(text: str, marks: Marks) -> float:
+    """One number, NaN if it is missing; otherwise a ValueError that says what is wrong."""
+    plain = _plain(text)
     if plain in _MISSING:
         return np.nan
     digits = plain.removesuffix("%").rstrip()
+    if grouped := _GROUPED.fullmatch(digits):
+        digits = grouped["whole"].replace(grouped["mark"], "") + (grouped["decimals"] or "")
     number = as_decimal(digits)
     if number is None or not np.isfinite(float(number)):
         raise ValueError("is not a number")
     if plain.endswith("%"):
         return float(number / 100)
-    if _MAY_BE_THOUSANDS.fullmatch(digits) and digits[-4] != decimal_marks:
-        raise ValueError(f"may be {number} or {number * 1000:.0f}; write it without doubt")
+    if _MAY_BE_THOUSANDS.fullmatch(digits):
+        mark = digits[-4]
+        if mark == marks.thousands and mark not in marks.decimal:
+            return float(number * 1000)
+        if mark != marks.decimal or mark in marks.thousands:
+            raise ValueError(f"may be {number} or {number * 1000:.0f}; write it without doubt")
     return float(number)
 
 
-def decimal_marks_of(texts: list[str]) -> str:
-    """The marks in cells that leave no doubt, such as 0,5; a point if there are none."""
-    sure = "".join(text for text in texts if not _MAY_BE_THOUSANDS.fullmatch(text.strip()))
-    return "".join(mark for mark in ".," if mark in sure) or "."
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).strip().lower().replace("\u2212", "-")
+
+
+def marks_of(texts: list[str], usual: str) -> Marks:
+    """Going by the cells that leave no doubt, such as 0,5. Without any, ``usual`` is decimal."""
+    decimal: set[str] = set()
+    thousands: set[str] = set()
+    for text in map(_plain, texts):
+        if grouped := _GROUPED.fullmatch(text):
+            thousands.add(grouped["mark"])
+            decimal.update(grouped["decimals"] or "")
+        elif not _MAY_BE_THOUSANDS.fullmatch(text):
+            decimal.update(text)
+    found = ("".join(mark for mark in ".," if mark in seen) for seen in (decimal, thousands))
+    marks = Marks(*found)
+    return marks if marks.decimal or marks.thousands else Marks(usual)
 
 
 def read_numbers(
@@ -48,11 +78,13 @@ def read_numbers(
     column = table.frame[name]
     causes: dict[str, str] = {}
     try:
+        if not table.decimal_mark and all(map(_may_be_whole, column)):
+            raise ValueError("No cell shows that a point is the decimal mark.")
         values = np.asarray(column.astype(np.float64))
         is_bad = np.isinf(values)
     except (ValueError, TypeError):
         codes, texts = table.distinct(name)
-        parsed, causes = _parse_distinct(texts, optional)
+        parsed, causes = _parse_distinct(texts, marks_of(texts, table.decimal_mark), optional)
         values = parsed[codes]
         is_bad = np.array([text in causes for text in texts], dtype=bool)[codes]
     bad = np.flatnonzero(is_bad if optional else is_bad | np.isnan(values))
@@ -67,10 +99,15 @@ def read_numbers(
     return values
 
 
-def _parse_distinct(texts: list[str], optional: bool) -> tuple[NDArray[np.float64], dict[str, str]]:
+def _may_be_whole(cell: object) -> bool:
+    return isinstance(cell, str) and ("." not in cell or bool(_MAY_BE_THOUSANDS.fullmatch(cell)))
+
+
+def _parse_distinct(
+    texts: list[str], marks: Marks, optional: bool
+) -> tuple[NDArray[np.float64], dict[str, str]]:
     values = np.full(len(texts), np.nan)
     causes = {}
-    marks = decimal_marks_of(texts)
     has_percentages = any("%" in text for text in texts)
     for i, text in enumerate(texts):
         if optional and text.strip().lower() in _TRUTH:

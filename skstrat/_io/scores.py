@@ -28,7 +28,6 @@ def read_scores(
     if not names:
         return None
     scores = np.column_stack([read_numbers(table, name, problems) for name in names])
-    _refuse_totals(table, scores, problems)
     problems.raise_if_any()
     low, high = scores.min(), scores.max()
     if low >= 0 and 1.01 < high <= 100 and _are_percentages(scores, columns):
@@ -51,14 +50,6 @@ def read_scores(
     ):
         return _binary(table, names[0], 1 - score, score, vocabulary, predicted)
     return score
-
-
-def _refuse_totals(table: Table, scores: Floats, problems: Problems) -> None:
-    above, last = scores[:-1, 0], scores[-1, 0]
-    # Whole numbers, such as a rating of 1, 2 and 3, add up by chance too easily.
-    stands_out = len(above) > 2 and last > max(1, above.max())
-    if stands_out and np.isclose(last, above.sum(), rtol=1e-3) and np.any(above % 1):
-        problems.add(table.rows[-1], "this is the total of the rows above; delete it")
 
 
 def _are_percentages(scores: Floats, columns: Columns) -> bool:

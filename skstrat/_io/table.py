@@ -31,6 +31,7 @@ class Table:
     frame: pd.DataFrame
     unit: str = "row"
     notes: list[str] = field(default_factory=list)
+    decimal_mark: str = "."  # Empty where the file may come from a locale that writes 1.250,5.
     _distinct: dict[str, tuple[NDArray[np.intp], list[str]]] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -92,7 +93,7 @@ def find_header(rows: Sequence[Sequence[str]], kind_of: KindOf) -> int:
 
 
 def with_header(source: str, header: Sequence[str], body: pd.DataFrame, n_above: int) -> Table:
-    """Name the columns of ``body``, and drop its empty rows and nameless empty columns."""
+    """Name the columns of ``body``, and drop what holds no data."""
     check_size(source, n_rows=len(body), n_columns=len(header))
     names = {
         position: tidy(name) or f"column {position + 1}"
@@ -104,7 +105,19 @@ def with_header(source: str, header: Sequence[str], body: pd.DataFrame, n_above:
             raise FileError(f"{source} has {count} columns called {quoted(name)}. Rename them.")
     frame = body[list(names)].rename(columns=names)
     notes = [f"Passed over {counted(n_above, 'row')} above the header."] if n_above else []
+    if repeats := _repeated_headers(frame):
+        frame = frame.drop(index=repeats)
+        notes.append(f"Passed over {counted(len(repeats), 'repeat')} of the header.")
     return Table(source, _without_empty_rows(frame), notes=notes)
+
+
+def _repeated_headers(frame: pd.DataFrame) -> list[int]:
+    """Files that were joined end to end leave their headers among the rows."""
+    if frame.empty or any(dtype.kind in "biuf" for dtype in frame.dtypes):
+        return []
+    names = list(frame.columns)
+    suspects = frame[frame[names[-1]] == names[-1]]
+    return [row for row, *cells in suspects.itertuples() if list(map(tidy, cells)) == names]
 
 
 def is_blank(column: pd.Series) -> NDArray[np.bool_]:

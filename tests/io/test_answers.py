@@ -194,3 +194,9 @@ def test_a_cancelled_annotation_is_no_answer(tmp_path):
     export = (EXPORTS / "export.json").read_bytes()
     path.write_bytes(export.replace(b'"was_cancelled":false', b'"was_cancelled":true'))
     assert answers_in(path, EXPORTED_IDS) == {}
+
+
+def test_thousands_in_a_regressors_labels(read):
+    assert read("id;label / 1;1.250 / 2;2.000,5", vocabulary=None) == {"1": 1250, "2": 2000.5}
+    with pytest.raises(FileError, match=r"row 2: '1.250' may be 1.250 or 1250"):
+        read("id;label / 1;1.250 / 2;980", vocabulary=None)

@@ -107,8 +107,42 @@ def test_regression(read):
 
 
 @pytest.mark.parametrize(
+    "cells",
+    [
+        "2,500,000.5 / 1,234.125 / 15,000 / -20.75",
+        "2.500.000,5 / 1.234,125 / 15.000 / -20,75",
+        "2\u202f500\u202f000,5 / 1 234,125 / 15\xa0000 / \u221220,75",
+        "2'500'000.5 / 1\u2019234.125 / 15'000 / -20.75",
+    ],
+)
+def test_thousands_that_leave_no_doubt(read, cells):
+    pool = read(f"pred;text / {cells.replace(' / ', ';x / ')};x", is_regression=True)
+    assert pool.y_pred.tolist() == [2_500_000.5, 1234.125, 15_000, -20.75]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    ["id,pred / a,1.250 / b,980", "id;pred / a;1.250 / b;980.0", "id;pred / a;1,250 / b;980,0"],
+)
+def test_three_decimals_that_leave_no_doubt(read, rows):
+    assert read(rows, is_regression=True).y_pred.tolist() == [1.25, 980]
+
+
+def test_a_repeated_header_is_no_class(read):
+    pool = read("id,pred / 1,a / id,pred / 2,b")
+    assert (pool.ids.tolist(), pool.classes, pool.rows.tolist()) == ([1, 2], ["a", "b"], [2, 4])
+
+
+REGRESSION = {"is_regression": True}
+
+
+@pytest.mark.parametrize(
     ("rows", "flags", "message"),
     [
+        ("id;pred / a;1.250 / b;980", REGRESSION, "row 2: .*may be 1.250 or 1250"),
+        ("id;pred / a;1,250 / b;0,5 / c;1,000.5", REGRESSION, "row 2: .*may be 1.250 or 1250"),
+        ("id;pred / a;1,23,4", REGRESSION, "row 2: .*is not a number"),
+        ("pred / 10.5 / -2 / 7 / 15.5", REGRESSION, "Row 5 .* looks like a total"),
         ("a,b / x,y", {}, "no column of predictions.* 'a', 'b'"),
         ("pred / a", {"id": "key"}, "no column 'key'"),
         ("pred,y_pred / a,b", {}, "several columns .* --prediction"),
