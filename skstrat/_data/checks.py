@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -54,6 +54,11 @@ def make_generator(random_state: Seed) -> np.random.Generator:
 
 def as_column(name: str, values: Any, length: int | None = None, of: str = "the pool") -> Array:
     """One value an item, by position. Lists keep each value's own type."""
+    held = values.array if isinstance(values, pd.Series) else values
+    is_coded = isinstance(held, pd.Categorical) and held.categories.inferred_type == "string"
+    if is_coded and name == "y_pred" and length in (None, len(held)):
+        # Millions of predictions are quick to check and to encode while they stay codes.
+        return cast("Array", held)
     if isinstance(values, pd.Series | pd.Index | pd.DataFrame):
         column = np.asarray(values.to_numpy())
         if column.dtype.kind == "M":

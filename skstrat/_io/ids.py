@@ -12,6 +12,7 @@ from skstrat._io.errors import Problems, listed, quoted
 from skstrat._io.formulas import unguard
 from skstrat._io.table import Table
 from skstrat._io.text import as_decimal, fold
+from skstrat._io.uniqueness import are_unique
 
 _LONGEST_SAFE_NUMBER = 10**11 - 1  # Excel shows and saves longer ones as 1.23457E+11.
 _ROUNDED = re.compile(r"[0-9][.,]?[0-9]*e\+[0-9]+", re.IGNORECASE)
@@ -28,11 +29,7 @@ def read_ids(table: Table, name: str, problems: Problems) -> pd.Series:
     ids = table.cells(name)
     if ids.dtype != np.int64:
         ids = _as_integers(ids.str.strip())
-    if ids.dtype == np.int64:
-        is_bad = not np.diff(np.sort(ids)).all()  # Far quicker than a hash table.
-    else:
-        is_bad = not ids.is_unique or (ids == "").any()
-    if is_bad:
+    if not are_unique(ids) or (ids.dtype != np.int64 and (ids == "").any()):
         _report_bad_ids(ids, table.unit, problems)
     return ids
 

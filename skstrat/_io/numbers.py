@@ -12,6 +12,7 @@ from skstrat._io.errors import Problems, quoted
 from skstrat._io.table import Table
 from skstrat._io.text import as_decimal
 
+_SAMPLE_ROWS = 100
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 _TRUTH = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -78,9 +79,7 @@ def read_numbers(
     column = table.frame[name]
     causes: dict[str, str] = {}
     try:
-        if not table.decimal_mark and all(map(_may_be_whole, column)):
-            raise ValueError("No cell shows that a point is the decimal mark.")
-        values = np.asarray(column.astype(np.float64))
+        values = _read_plain(column, table.decimal_mark)
         is_bad = np.isinf(values)
     except (ValueError, TypeError):
         codes, texts = table.distinct(name)
@@ -99,8 +98,15 @@ def read_numbers(
     return values
 
 
-def _may_be_whole(cell: object) -> bool:
-    return isinstance(cell, str) and ("." not in cell or bool(_MAY_BE_THOUSANDS.fullmatch(cell)))
+def _read_plain(column: pd.Series, usual: str) -> NDArray[np.float64]:
+    """The quick way, for bare numbers whose first cells show the decimal mark."""
+    if column.dtype.kind not in "biuf":
+        marks = marks_of(column.head(_SAMPLE_ROWS).tolist(), usual)
+        if marks == Marks(",") and not column.str.contains(".", regex=False).any():
+            column = column.str.replace(",", ".")
+        elif marks != Marks("."):
+            raise ValueError("Each cell needs a look of its own.")
+    return np.asarray(column.astype(np.float64))
 
 
 def _parse_distinct(

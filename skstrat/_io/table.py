@@ -41,8 +41,8 @@ class Table:
         return list(self.frame.columns)
 
     @property
-    def rows(self) -> NDArray[np.int64]:
-        return np.asarray(self.frame.index, dtype=np.int64)
+    def rows(self) -> pd.Index:
+        return self.frame.index
 
     def texts(self, name: str) -> list[str]:
         """A column's cells, with ``""`` for an empty one."""
@@ -127,6 +127,8 @@ def is_blank(column: pd.Series) -> NDArray[np.bool_]:
 
 
 def _without_empty_rows(frame: pd.DataFrame) -> pd.DataFrame:
+    if any(dtype.kind in "biu" for dtype in frame.dtypes):
+        return frame  # Such a column has no gap.
     empty = np.arange(len(frame))
     # Columns of numbers are the quickest to check, and usually leave no row in doubt.
     for name in sorted(frame.columns, key=lambda name: frame[name].dtype.kind == "O"):

@@ -230,3 +230,12 @@ def test_parquet_names_its_extra(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
     with pytest.raises(FileError, match=r"skstrat\[parquet\]"):
         read(SAME["parquet"])
+
+
+@pytest.mark.parametrize("form", ["{}", "é{}", "x" * 200 + "{}"], ids=["number", "text", "long"])
+def test_a_duplicate_among_many_ids_is_found(read, form):
+    ids = [form.format(number) for number in np.random.default_rng(0).permutation(40_000)]
+    ids[1] += "1" * 12
+    assert read("pred,id\n" + "".join(f"a,{i}\n" for i in ids)).size == 40_000
+    with pytest.raises(FileError, match=r"row 40002: .* duplicate of row 7"):
+        read("pred,id\n" + "".join(f"a,{i}\n" for i in [*ids, ids[5]]))
