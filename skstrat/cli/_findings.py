@@ -25,9 +25,17 @@ def labels_needed(saved: Saved, estimate: Estimate, margin: float) -> tuple[int,
     return likely, low, high
 
 
+def _decimals(width: float, value: float) -> int:
+    """Enough for an interval of this width, whatever the scale of the metric."""
+    scale = width if 0 < width < math.inf else abs(value) / 10
+    if not 0 < scale < math.inf:
+        return 4
+    return max(4 if scale <= 2 else 0, 2 - math.floor(math.log10(scale)))
+
+
 def describe_estimate(saved: Saved, estimate: Estimate) -> list[tuple[str, str]]:
     width = estimate.high - estimate.low
-    digits = max(4, 2 - math.floor(math.log10(width))) if 0 < width < math.inf else 4
+    digits = _decimals(width, estimate.value)
     kind = "anytime interval" if estimate.interval == "anytime" else "interval"
     ends = f"{estimate.low:.{digits}f} to {estimate.high:.{digits}f}"
     facts = [
@@ -36,6 +44,8 @@ def describe_estimate(saved: Saved, estimate: Estimate) -> list[tuple[str, str]]
         ("labels used", f"{estimate.n_labels:,}, in a pool of {saved.size:,}"),
         ("labels pending", f"{estimate.n_pending:,}" + _gaps(estimate)),
     ]
+    if saved.n_models > 1:
+        facts.insert(2, ("difference", "the first model's metric minus the second's"))
     if estimate.n_skipped:
         share = f"about {estimate.skipped_share:.1%} of the pool cannot be labelled"
         facts.append(("skipped", f"{estimate.n_skipped:,}; {share} and is not in the estimate"))
@@ -75,11 +85,12 @@ def table_rows(table: pd.DataFrame) -> list[list[str]]:
         "size": "items",
     }
     columns = [column for column in names if column in table]
+    digits = _decimals((table["high"] - table["low"]).median(), table["value"].median())
 
     def cell(column: str, value: float) -> str:
         if column in ("n_labels", "size"):
             return f"{value:,.0f}"
-        return "unknown" if math.isnan(value) else f"{value:.4f}"
+        return "unknown" if math.isnan(value) else f"{value:.{digits}f}"
 
     return [
         [str(table.index.name), *(names[column] for column in columns)],

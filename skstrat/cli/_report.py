@@ -85,7 +85,7 @@ def write_report(
 
 
 def _heading(title: str) -> str:
-    return f"<h2>{escape(title[0].upper() + title[1:])}</h2>"
+    return f"<h2>{escape(title[0].upper() + title[1:].replace('_', ' '))}</h2>"
 
 
 def _row(tag: str, cells: Sequence[str]) -> str:
@@ -107,10 +107,11 @@ def _figures(saved: Saved) -> Iterator[tuple[str, Any]]:
 
     if saved.evaluation.n_labels_ == saved.n_given:
         return  # Nothing was sampled.
-    displays: dict[str, Any] = {
-        "The estimate as labels came in": HistoryDisplay,
-        "Where the labels went": StrataDisplay,
-    }
+    # The history is that of the evaluation's own metric, whichever one the report is about.
+    aim = saved.evaluation._metric(None)._name
+    displays: dict[str, Any] = {f"{aim} as labels came in": HistoryDisplay}
+    if len(saved.evaluation.strata_) > 1:
+        displays["Where the labels went"] = StrataDisplay
     for title, display in displays.items():
         # A bare Figure needs no screen, and leaves pyplot's state alone.
         figure = Figure(figsize=(7.5, 3.6), layout="constrained")

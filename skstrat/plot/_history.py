@@ -56,5 +56,7 @@ class HistoryDisplay(Display):
         if self.truth is not None:
             ax.axhline(self.truth, color="black", linestyle="--", linewidth=1, label="truth")
         ax.set(xlabel="labels", ylabel=literal(self.metric))
+        ax.set_xlim(0, 1.04 * max(n, default=1) or 1)
+        ax.xaxis.get_major_locator().set_params(integer=True)
         ax.legend()
         return self

@@ -9,6 +9,9 @@ from skstrat._base import BaseEvaluation
 from skstrat._data.checks import check_count
 from skstrat.plot._display import Display, literal
 
+# Light, so that the black line shows in front of them.
+_BARS = ((-0.2, "size", "pool", "#c9ced6"), (0.2, "n_labels", "labels", "#7fb2dc"))
+
 
 class StrataDisplay(Display):
     """Each stratum's share of the pool and of the labels, and what its labels showed.
@@ -51,16 +54,22 @@ class StrataDisplay(Display):
         """Draw on `ax`, or on a new figure."""
         self.table_ = table = self._merged()
         ax, x = self._take_axes(ax), np.arange(len(table))
-        for shift, column, label in ((-0.2, "size", "pool"), (0.2, "n_labels", "labels")):
-            ax.bar(x + shift, table[column] / max(table[column].sum(), 1), 0.4, label=label)
-        ticks = ["-" if np.isnan(mean) else f"{mean:.3g}" for mean in table["confidence_mean"]]
-        ax.set_xticks(x, ticks, rotation=45)
-        ax.set(xlabel="mean confidence", ylabel="share")
+        for shift, column, label, colour in _BARS:
+            share = table[column] / max(table[column].sum(), 1)
+            ax.bar(x + shift, share, 0.4, label=label, color=colour)
+        means = table["confidence_mean"].to_numpy()
+        if np.isnan(means).all():
+            ax.set(xticks=x, xticklabels=x + 1, xlabel="part of the pool", ylabel="share")
+        else:
+            ax.set_xticks(x, _distinct_ticks(means), rotation=45)
+            ax.set(xlabel="mean confidence", ylabel="share")
         self.value_ax_ = ax.twinx()
         self.value_ax_.plot(x, table["value"], "ko-", label=literal(self.value_name))
         self.value_ax_.set_ylabel(literal(self.value_name))
         if table["value"].dropna().between(0, 1).all():
             self.value_ax_.set_ylim(0, 1.05)
+        elif table["value"].min() >= 0:
+            self.value_ax_.set_ylim(0, 1.05 * table["value"].max())
         handles = [*ax.containers, *self.value_ax_.lines]
         ax.legend(
             handles=handles, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False
@@ -88,3 +97,12 @@ class StrataDisplay(Display):
         sums["confidence_mean"] /= sums["size"]
         sums["value"] /= sums.pop("seen")
         return sums.reset_index(drop=True)
+
+
+def _distinct_ticks(means: Any) -> list[str]:
+    """With as many digits as tell them apart: a network's confidences crowd just below 1."""
+    for digits in range(3, 8):
+        ticks = [f"{mean:.{digits}g}" for mean in means]
+        if len(set(ticks)) == len(set(means)):
+            break
+    return ticks

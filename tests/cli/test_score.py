@@ -127,6 +127,24 @@ def test_a_regressor(skstrat, pool, label):
     assert score(skstrat)["value"] == pytest.approx(1.0)
 
 
+@pytest.mark.parametrize(("error", "shown"), [(2.5e-7, "0.0000002500"), (25_000, "25000")])
+def test_digits_follow_the_scale_of_the_metric(skstrat, pool, label, error, shown):
+    pool.assign(prediction=0.0, truth=None).to_csv("pool.csv", index=False)
+    skstrat("fit audit pool.csv --metric mean_absolute_error --group prediction")
+    label(400, np.full(400, error))
+    lines = [line.split() for line in skstrat("score audit").out.splitlines()]
+    assert (lines[0][1], lines[-1][1]) == (shown, shown)
+
+
+def test_a_report_without_strata_has_only_the_history(skstrat, label):
+    skstrat("fit audit pool.csv --ignore confidence --seed 0")
+    label(50)
+    skstrat("score audit --metric f1_macro --html report.html")
+    assert re.findall("<h2>(.*)</h2>", Path("report.html").read_text(encoding="utf-8")) == [
+        "Accuracy as labels came in"
+    ]
+
+
 def test_free_text_answers(skstrat):
     Path("pool.csv").write_text("prediction\nParis\nRome\n42\nOslo\n")
     skstrat("fit audit pool.csv --classes open")
