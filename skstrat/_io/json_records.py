@@ -1,4 +1,4 @@
-"""Reads JSON Lines, and JSON that is a list of objects."""
+"""Reads JSON Lines, and JSON that is a list of objects or an object of columns."""
 
 import json
 from collections.abc import Sequence
@@ -20,6 +20,8 @@ def parse_records(data: bytes, source: str) -> tuple[list[Record], list[int], st
     if data.lstrip().startswith(b"["):
         records = _parse(data, source, 1)
         numbers, unit = list(range(1, len(records) + 1)), "record"
+    elif by_column := _records_by_column(data):
+        records, numbers, unit = by_column, list(range(1, len(by_column) + 1)), "record"
     else:
         lines = data.splitlines()
         check_size(source, n_rows=len(lines))
@@ -31,6 +33,20 @@ def parse_records(data: bytes, source: str) -> tuple[list[Record], list[int], st
                 f'{unit.title()} {number} of {source} is not an object such as {{"id": 1, ...}}.'
             )
     return records, numbers, unit
+
+
+def _records_by_column(data: bytes) -> list[Record]:
+    """The rows of one object that holds whole columns, which is what pandas writes by default."""
+    try:
+        whole = json.loads(data)
+    except (ValueError, RecursionError):  # JSON Lines stops here, after its first line.
+        return []
+    if not (whole and isinstance(whole, dict)):
+        return []
+    columns = [dict(enumerate(c)) if isinstance(c, list) else c for c in whole.values()]
+    if not all(isinstance(c, dict) and c.keys() == columns[0].keys() for c in columns):
+        return []
+    return [dict(zip(whole, (c[row] for c in columns), strict=True)) for row in columns[0]]
 
 
 def _parse(data: bytes, source: str, first_line: int) -> Any:

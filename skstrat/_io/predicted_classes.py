@@ -1,5 +1,6 @@
 """Works out the classes from a file's predictions, its probability columns and the flags."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +10,8 @@ from skstrat._io.errors import FileError, listed, quoted
 from skstrat._io.labels import Vocabulary, typed_classes
 from skstrat._io.table import Table
 from skstrat._io.text import as_decimal, fold, tidy
+
+_STRUCTURE = re.compile(r"""\{ ?["'].*\}|\[ ?[-"'{0-9].*\]|\[\]""")
 
 
 def find_classes(
@@ -28,6 +31,7 @@ def find_classes(
         predicted = set()  # A prediction that has no column is reported with its row.
     if not is_open:
         _refuse_fractions(table, columns, predicted)
+        _refuse_structures(table, columns, predicted)
     texts = declared + _one_spelling_each(table, sorted(predicted, key=_order), is_open)
     if len(columns.probabilities) == 1:
         texts = _two_classes(table, columns.probabilities[0], texts)
@@ -69,6 +73,15 @@ def _refuse_fractions(table: Table, columns: Columns, predicted: set[str]) -> No
             "it with --probabilities if it is a binary model's probability of class 1; for a "
             "regressor pass --metric mean_absolute_error; if these are classes, list them with "
             "--classes."
+        )
+
+
+def _refuse_structures(table: Table, columns: Columns, predicted: set[str]) -> None:
+    if predicted and all(_STRUCTURE.fullmatch(text) for text in predicted):
+        raise FileError(
+            f"{listed(columns.predictions)} of {table.source} holds lists or objects, such as "
+            f"{quoted(min(predicted))}. Give one class a row, and its confidence in a column of "
+            "its own; if these are classes, list them with --classes."
         )
 
 

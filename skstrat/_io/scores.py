@@ -62,8 +62,8 @@ def _are_percentages(scores: Floats, columns: Columns) -> bool:
 def _is_class_probability(
     name: str, score: Floats, vocabulary: Vocabulary, predicted: NDArray[Any] | None
 ) -> bool:
-    """Whether a column of a vague name puts one predicted class wholly below the other."""
-    if role_of(name) != "score" or predicted is None or len(vocabulary.classes) != 2:
+    """Whether a column of a usual name puts one predicted class wholly below the other."""
+    if role_of(name) is None or predicted is None or len(vocabulary.classes) != 2:
         return False
     first, second = score[predicted == 0], score[predicted == 1]
     if not (len(first) and len(second) and 0 <= score.min() < 0.5 and score.max() <= 1):

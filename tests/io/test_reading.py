@@ -74,6 +74,8 @@ SAME = {
     "code fence": f"```csv\n{CLEAN}```\n",
     "json lines": FRAME.to_json(orient="records", lines=True),
     "json list": FRAME.to_json(orient="records"),
+    "json by column, as pandas writes it": FRAME.to_json(),
+    "json of lists": json.dumps(FRAME.to_dict("list"), indent=2),
     "parquet": FRAME.to_parquet(),
     "parquet with an index": FRAME.set_index("id").astype({"prediction": "category"}).to_parquet(),
     "xlsx": workbook(pool=ROWS),
@@ -121,6 +123,8 @@ REFUSED = {
     "cut xlsx": (workbook(pool=ROWS)[:-200], "damaged"),
     "two sheets": (workbook(one=ROWS, two=ROWS), "several sheets .* 'one', 'two'"),
     "xls": (b"\xd0\xcf\x11\xe0" + bytes(50), r"old \(.xls\)"),
+    "objects as predictions": ('{"id": 1, "pred": {"label": "a"}}', "holds lists or objects"),
+    "lists as predictions": ("id,pred\n1,['a']\n2,[]\n", "holds lists or objects"),
     "broken json": ('{"pred": "a"}\n\n{"pred": }\n', "Line 3 .* not valid JSON"),
 }
 
