@@ -19,7 +19,7 @@ _SMALLEST_ROUND = 16  # fewer draws teach too little to be worth a round
 _FIRST_DRAWS_A_STRATUM = 3
 _DEEPEST = 12
 # Later rounds are better placed, and finer cells gain more than their number.
-_WEIGHT_POWER = 1.5
+_WEIGHT_POWER = 1.25
 _EVEN_SHARE = 0.1  # keeps every part of the cube within reach
 
 

@@ -28,7 +28,10 @@ class Exploration:
         while True:
             while self._split_ready_leaves():
                 pass
-            due = np.array([int(self.claim[leaf] * n_draws) for leaf in self.leaves.tolist()])
+            claims = np.array([self.claim[leaf] for leaf in self.leaves.tolist()])
+            # Splits shrink the claims, which ends the phase. Scaled back to a sum of 1, they
+            # would grow a tree so fine that its starved leaves bias the estimate.
+            due = (n_draws * claims).astype(np.int64)
             # A leaf stops where it can be split, so that its halves' claims guide the rest.
             held, ready = self._held(), self._needed_to_split(self.leaves)
             missing = (np.where(held < ready, np.minimum(due, ready), due) - held).clip(0)
@@ -37,7 +40,10 @@ class Exploration:
             self.sample.add(self.leaves, missing)
 
     def best_partition(self) -> Array:
-        """The one of least Σ w (σ + width): Σ w σ plus a penalty of order Σ w^(2/3) / n^(1/3)."""
+        """The one of least Σ w (deviation + width), where w is a stratum's volume.
+
+        The widths add up to a penalty of a Σ w^(2/3) / budget^(1/3), as in MC-UCB's regret.
+        """
         observed = self.sample.observed(self.leaves)
         a, mean, variance = self.rule._width(observed), observed.moments[1], observed.variance(0)
         moments = dict(zip(self.leaves.tolist(), zip(mean, variance, strict=True), strict=True))
@@ -60,7 +66,7 @@ class Exploration:
 
     def _trusted(self, nodes: Array) -> Array:
         """The draws after which a node's standard deviation is used."""
-        return np.maximum((volume_of(nodes) * self.budget) ** (2 / 3), FEWEST_DRAWS)
+        return np.asarray(np.maximum((volume_of(nodes) * self.budget) ** (2 / 3), FEWEST_DRAWS))
 
     def _needed_to_split(self, nodes: Array) -> Array:
         return np.asarray(2 * self._trusted(2 * nodes).astype(np.int64))

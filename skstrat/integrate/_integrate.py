@@ -50,7 +50,8 @@ def integrate(
         :func:`~skstrat.stratify.minimax_n_strata`.
     batch_size : int, optional
         For an allocation rule or MC-ULCB, the draws between two looks at the values, once the
-        opening draws are made. The papers use 1. The default is a fifth of the draws so far.
+        opening draws are made. The papers use 1. The default is a fifth of the draws so far,
+        or all the rest for a rule that has stopped learning.
     control_means : float or sequence of float, optional
         The known means of k control variates. `f` then returns the pair ``(values, controls)``,
         with controls of shape (m, k), or (m,) for one. Their coefficients are fitted.

@@ -29,7 +29,8 @@ class MCULCB(BaseEstimator):  # type: ignore[misc]
         confidence width ``a / sqrt(n)``. A larger one gives fewer strata. The default is half the
         pooled standard deviation within strata.
     exploration : float, default=0.25
-        About the share of the budget that grows the tree.
+        The share of the budget on offer for growing the tree. Half of it is drawn at once, and the
+        rest as far as the strata claim it. A larger one gives a deeper tree.
 
     Examples
     --------

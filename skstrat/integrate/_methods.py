@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from skstrat._data.checks import check_choice, check_count
-from skstrat.allocation import Neyman, Uniform
+from skstrat.allocation import ETC, Neyman, Proportional, Uniform
 from skstrat.allocation._base import StratumRule, resolve_allocation
 from skstrat.integrate._adaptive import draw_adaptively
 from skstrat.integrate._draws import Draws
@@ -61,6 +61,8 @@ def _by_rule(
     n_strata = check_count("n_strata", n_strata)
     _check_budget(budget, n_strata, integrand)
     rule._check(n_strata, budget)
+    if batch_size is None and isinstance(rule, ETC | Neyman | Proportional):
+        batch_size = budget  # they learn nothing after their opening draws
     return partial(draw_by_rule, rule=rule, n_strata=n_strata, batch_size=batch_size)
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from skstrat._data.types import Array
 
-_PRIOR_DRAWS = 0.5  # on each side of a split
-_CHANCE_GAP = 1.0  # in squared standard errors
+_PRIOR_DRAWS = 0.25  # on each side of a split
+_CHANCE_GAP = 2.0  # in squared standard errors; a gap of this size is half believed
 
 
 def relative_variances(squares: Array, leaf: Array, depth: int) -> Array:
