@@ -16,9 +16,9 @@ settings.load_profile("seeded")
 
 def _fail_a_skip(report):
     """Where every extra is installed, a skip means that a test silently did not run."""
-    if os.environ.get("SKSTRAT_REQUIRE_EXTRAS") == "1" and report.skipped:
-        if not hasattr(report, "wasxfail"):
-            report.outcome, report.longrepr = "failed", f"Skipped: {report.longrepr}"
+    is_required = os.environ.get("SKSTRAT_REQUIRE_EXTRAS") == "1"
+    if is_required and report.skipped and not hasattr(report, "wasxfail"):
+        report.outcome, report.longrepr = "failed", f"Skipped: {report.longrepr}"
     return report
 
 

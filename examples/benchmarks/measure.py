@@ -24,7 +24,7 @@ class Settings:
         return max(round(full * self.scale), 2)
 
     def repeat(self, case: str, run: Callable[[int], object], full: int) -> np.ndarray:
-        """`run(seed)` for many seeds. They follow from the case's name, so no two cases share any."""
+        """`run(seed)` for many seeds. They follow from the case's name, so each has its own."""
         rng = np.random.default_rng(zlib.crc32(case.encode()))
         seeds = rng.integers(2**31, size=self.repeats(full)).tolist()
         parts = Parallel(self.n_jobs)(

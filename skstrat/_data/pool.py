@@ -75,7 +75,8 @@ class Pool:
     def take(self, rows: Array | slice) -> "Pool":
         size = len(range(self.size)[rows] if isinstance(rows, slice) else rows)
         outputs = tuple(output.take(rows) for output in self.outputs)
-        return Pool(**taken(self, rows) | {"size": size, "outputs": outputs})
+        columns: dict[str, Any] = taken(self, rows) | {"size": size, "outputs": outputs}
+        return Pool(**columns)
 
     def of_model(self, index: int) -> "Pool":
         return replace(self, outputs=(self.outputs[index],))

@@ -7,6 +7,8 @@ import numpy as np
 
 from skstrat._data.types import Array
 
+_VERY_RARE = 100  # to one
+
 
 @dataclass(frozen=True)
 class Stakes:
@@ -35,6 +37,15 @@ class Profile:
 
     def __len__(self) -> int:
         return len(self.sizes)
+
+    @cached_property
+    def imbalance(self) -> float:
+        """From 0, unless there are two blocks of unequal size, to 1 where one is very rare."""
+        sizes = np.bincount(self.block, self.sizes)
+        if np.count_nonzero(sizes) != 2:
+            return 0.0
+        odds = sizes.max() / sizes[sizes > 0].min()
+        return float(min(np.log(odds) / np.log(_VERY_RARE), 1.0))
 
 
 @dataclass(frozen=True)

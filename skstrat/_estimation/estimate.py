@@ -20,6 +20,7 @@ _LEAST_TRUST = 0.5
 _DRAWS_TO_DOUBT_THE_MODEL = 20
 _FREEDOM_A_DRAW = 0.7  # the rest goes into comparing neighbours
 _FEWEST_FREEDOM = 3
+_LEAST_MARGIN = 0.75  # of a normal interval's, on the variance that the draws show
 _PROBE = 2000  # items that stand for those outside the sample, in a uniform sample's variance
 
 
@@ -140,7 +141,9 @@ def _spread(linear: Linearised, effect: Array, sample: Sample) -> Spread:
         sample.own.sum() ** 2 / (sample.own @ sample.own) if sample.is_rescaled else len(terms)
     )
     freedom = max(_FREEDOM_A_DRAW * n_draws, _FEWEST_FREEDOM)
-    return replace(foreseen, variance=variance, degrees_of_freedom=freedom)
+    # An unseen error of great weight shortens one side, but that must still cover what was seen.
+    least = _LEAST_MARGIN * seen**0.5
+    return replace(foreseen, variance=variance, degrees_of_freedom=freedom, least_margin=least)
 
 
 def _fixed_interval(
@@ -160,8 +163,19 @@ def _fixed_interval(
         margin = spread.margins(level)[side]
         if not spread.variance > (1e-12 * value) ** 2:
             margin = _margin_without_variance(abs(possible[side] - value), sample, level)
+        elif curvature := _curvature(linear, sample):
+            # Fieller's rule for a ratio: judge each end by the effects that errors have there.
+            margin /= max(1 - curvature * (margin if side else -margin), 1e-9)
         ends.append(float(value + shift + (margin if side else -margin)))
     return ends[0], ends[1]
+
+
+def _curvature(linear: Linearised, sample: Sample) -> float:
+    """The draws' curvatures, weighted by their parts in the variance."""
+    if linear.model is None or not np.any(linear.curvature):
+        return 0.0
+    parts = sample.own**2 * (1 - sample.inclusion) * (linear.model.variance + linear.effect**2)
+    return float(np.average(linear.curvature, weights=parts))
 
 
 def _margin_without_variance(room: float, sample: Sample, level: float) -> float:

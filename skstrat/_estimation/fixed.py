@@ -33,6 +33,7 @@ class Spread:
     bend: float = 0.0
     degrees_of_freedom: float = np.inf
     easing: float = _EASING  # the share of the tilt that counts where it shortens a side
+    least_margin: float = 0.0  # in quantiles
 
     def margins(self, confidence_level: float) -> tuple[float, float]:
         """How far below and above the estimate a score test accepts.
@@ -46,7 +47,8 @@ class Spread:
 
         def reach(tilt: float) -> float:
             half = square * (tilt if tilt > 0 else self.easing * tilt) / 2
-            return float(half + np.sqrt(half**2 + lead * square * self.variance)) / lead
+            root = float(half + np.sqrt(half**2 + lead * square * self.variance)) / lead
+            return max(root, self.least_margin * square**0.5)
 
         return reach(-self.tilt), reach(self.tilt)
 

@@ -27,6 +27,7 @@ class Linearised:
     most: Array
     control: Array  # the part of each effect that was foreseen
     model: ErrorModel | None
+    curvature: Array
 
 
 def estimate_totals(
@@ -76,8 +77,9 @@ def linearise(
         + sample.weight[pending] @ effect[pending]
         + per_signal * sample.offset
     )
+    control, curvature = per_signal * sample.control, metric._curvature(totals, items)
     return Linearised(
-        float(value), totals, baseline, effect, least, most, per_signal * sample.control, model
+        float(value), totals, baseline, effect, least, most, control, model, curvature
     )
 
 

@@ -70,7 +70,7 @@ class Observed:
         if not self.is_chance:
             return np.where(count > 0, mean, overall)
         unseen = (count.sum() * overall + 0.5) / (count.sum() + 1)
-        return np.where(count > 0, (count * mean + 0.5) / (count + 1), unseen)
+        return np.asarray(np.where(count > 0, (count * mean + 0.5) / (count + 1), unseen))
 
     def first(self, n: int) -> "Observed":
         """With only the answers to each stratum's first `n` draws."""

@@ -75,7 +75,9 @@ class Calibrated(Allocation):
 
     def _mass(self, observed: Observed, forecast: Forecast, interval: str) -> Array:
         share = self._share(interval)
-        share += max(_FIRST_SHARE - share, 0) / (1 + observed.moments[0].sum())
+        # Uniform draws would not find a rare class either, so there the hedge buys nothing.
+        hedge = max(_FIRST_SHARE - share, 0) * (1 - observed.profile.imbalance)
+        share += hedge / (1 + observed.moments[0].sum())
         return item_mass(observed.profile, forecast.spread, share)
 
     def _plan(self, observed: Observed, forecast: Forecast, interval: str) -> Plan:

@@ -11,6 +11,7 @@ from skstrat._data.types import Array
 from skstrat.allocation._base import Observed
 
 _N_BENDS = 5
+_IMBALANCED_SCALE = 1.8
 _MAX_INTERACTING_FLAGS = 2
 
 
@@ -28,7 +29,9 @@ def features(profile: Profile) -> dict[str, Array]:
     """Groups of columns, with a row for each stratum."""
     share = profile.sizes / profile.sizes.sum()
     # Over-confident models have larger logits but are right no more often, so rescale.
-    logit = profile.logit / np.sqrt(1 + share @ np.abs(profile.logit))
+    # Where nearly all items are of one class, large logits are earned, and stay as they are.
+    scale = np.sqrt(1 + share @ np.abs(profile.logit))
+    logit = profile.logit / (scale * min(_IMBALANCED_SCALE / scale, 1) ** profile.imbalance)
     rank = _mid_ranks(profile.logit, share)
     score = ndtri(rank)
     along = (rank + (logit - logit.min()) / (np.ptp(logit) or 1)) / 2

@@ -38,6 +38,10 @@ class Metric(ABC):
     def _influence(self, totals: Array, items: Pool, truth: Array | None) -> Array:
         """How much the metric moves if the pool gains a copy of each item."""
 
+    def _curvature(self, totals: Array, items: Pool) -> Array:
+        """The relative growth of an error's effect on each item, as the metric rises by 1."""
+        return np.zeros(items.size)
+
     def _keep(self) -> Keep:
         return Keep()
 

@@ -15,7 +15,7 @@ from skstrat.metrics._base import MeanMetric, Metric, check_predictions, stakes_
 
 AVERAGES = ("binary", "macro", "micro", "weighted")
 _LABELS_A_CLASS = 5  # with fewer, a mean of ratios is too biased for its interval
-_TYPICAL_SCORE = 2 / 3  # stakes are set before any label, and depend on the score only weakly
+_USUAL_SCORES = (0.4, 0.75)  # stakes are set before any label, and depend on the score only weakly
 _NOTHING = 1e-9  # what rounding leaves of a total of 0
 
 
@@ -109,16 +109,36 @@ class ClassScore(Metric):
         influence: Array = by_predicted + by_true[true]
         return influence
 
+    def _curvature(self, totals: Array, items: Pool) -> Array:
+        if self.average != "binary":
+            return super()._curvature(totals, items)
+        # With the score s, a missed positive costs s * missed, and a false one 1 - s * missed.
+        score, missed = self._value(totals), 1 - self._precision_share
+        of_false = -missed / max(1 - score * missed, _NOTHING)
+        of_missed = 1 / score if score and missed else 0.0
+        return np.where(items.predicted == self._positive(items), of_false, of_missed)
+
     def _stakes(self, pool: Pool) -> Stakes:
         if self.average == "binary":
-            missed = _TYPICAL_SCORE * (1 - self._precision_share)
             is_positive = (pool.predicted == self._positive(pool)).view(np.int8)
+            missed = self._expected_score(pool, is_positive) * (1 - self._precision_share)
             return Stakes(is_positive, np.array([missed, 1 - missed]))
         if self.average != "macro":
             return Stakes()
-        # An error costs the class that was predicted, and an unknown one that was missed.
-        inverse = 1 / np.maximum(np.bincount(pool.predicted, pool.weights), 1)[pool.predicted]
-        return stakes_in_octaves(inverse + inverse.mean())
+        # An error costs the class that was predicted, and some other one that was missed.
+        sizes = np.bincount(pool.predicted, pool.weights)
+        missed = (np.count_nonzero(sizes) - 1) / np.maximum(sizes.sum() - sizes, 1)
+        return stakes_in_octaves((1 / np.maximum(sizes, 1) + missed)[pool.predicted])
+
+    def _expected_score(self, pool: Pool, is_positive: Array) -> float:
+        """By the model's own account, which is believed only so far."""
+        confidence, share = pool.output.confidence, self._precision_share
+        if confidence is None or not pool.output.is_probability or len(pool.classes or ()) > 2:
+            return float(np.mean(_USUAL_SCORES))
+        tp = np.bincount(is_positive, pool.weights * confidence, 2)[1]
+        fn, fp = np.bincount(is_positive, pool.weights * (1 - confidence), 2)
+        score = tp / max(tp + share * fp + (1 - share) * fn, _NOTHING)
+        return float(np.clip(score, *_USUAL_SCORES))
 
     def _check_support(self, labelled: Pool, pool: Pool) -> None:
         if self.average == "binary":

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from made_pools import assert_covers, assert_unbiased, judge_all, verdict_pool
+from made_pools import assert_covers, assert_unbiased, judge_all, label_all, verdict_pool
 
 from skstrat import ActiveEvaluator
 from skstrat.study import simulate
@@ -120,3 +120,16 @@ def test_groups(allocation):
     assert (unseen["low"], unseen["high"], unseen["size"]) == (0, 1, 1)
     judge_all(evaluator.extend(4000), correct, 4000)
     assert evaluator.estimate_by_group().loc["fi", "low"] == correct[groups == "fi"].mean()
+
+
+def test_f1_holds_when_positives_are_very_rare():
+    """The only misses are found at once, so all the doubt is about unseen, heavy ones."""
+    rng = np.random.default_rng(0)
+    logit = np.r_[rng.uniform(1, 5, 20), rng.uniform(0, 4, 10), rng.normal(14, 2, 20_000)]
+    y_pred = (np.arange(len(logit)) < 20).astype(int)
+    y = y_pred.copy()
+    y[[20, 25]] = 1
+    fitted = ActiveEvaluator(metric="f1", budget=300).fit(1 / (1 + np.exp(-logit)), y_pred=y_pred)
+    results = [label_all(fitted._restarted(seed), y) for seed in range(60)]
+    assert_covers(results, 20 / 21)
+    assert np.median([abs(result.value - 20 / 21) for result in results]) < 0.02

@@ -137,7 +137,7 @@ def test_ratings_need_no_prediction():
     same = label_all(evaluator, np.full(300, 5))
     assert 4.4 < same.low < same.value == same.high == pytest.approx(5)
     evaluator.set_params(budget=None).fit(np.full(300, 0.5))
-    with pytest.raises(ValueError, match="returned 6.0, outside"):
+    with pytest.raises(ValueError, match=r"returned 6\.0, outside"):
         evaluator.update(evaluator.query(1), [6])
     assert label_all(evaluator, ratings).value == pytest.approx(ratings.mean())
 
