@@ -30,6 +30,7 @@ def pools(n_rows: int) -> Iterator[tuple[str, pd.DataFrame]]:
         }
     )
     yield "numbers as ids", pool
+    yield "ids such as 007", pool.assign(id=pool["id"].astype(str).str.zfill(8))
     names = "img_" + pool["id"].astype(str)
     yield "text as ids, and a URL", pool.assign(id=names, url="https://example.com/" + names)
 

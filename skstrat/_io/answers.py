@@ -53,7 +53,7 @@ class Layout:
     def added_columns(self, table: Table) -> list[str]:
         """The columns of a returned batch that hold answers, or that somebody added."""
         shown = set(map(name_key, self.shown))
-        if label_studio.TASK_ID in table.names:
+        if _named(table, label_studio.TASK_ID):
             shown |= set(map(name_key, label_studio.EXPORT_COLUMNS))
         return [name for name in table.names if name_key(unguard(name)) not in shown]
 
@@ -76,7 +76,7 @@ def read_answers(
     verdicts = list(zip(*verdict_cells, strict=True))
     parser = _CellParser(vocabulary, marks_of(labels, table.decimal_mark))
     # Label Studio exports one row for each annotation of a task.
-    may_repeat = id_name == label_studio.TASK_ID
+    may_repeat = id_name == _named(table, label_studio.TASK_ID)
     answers: dict[int, list[Answer]] = {}
     rows = zip(
         table.rows.tolist(), cells(id_name), cells(_named(table, POSITION)), labels, verdicts,
@@ -205,7 +205,7 @@ def _answer_columns(table: Table, layout: Layout) -> tuple[str | None, list[str]
             f"It is not clear which of {listed(filled if len(filled) > 1 else verdicts)} in "
             f"{table.source} holds the answers. Name it with --label or --correct."
         )
-    if not (labels or verdicts) and label_studio.TASK_ID in table.names and len(added) < 2:
+    if not (labels or verdicts) and _named(table, label_studio.TASK_ID) and len(added) < 2:
         # The control has a name of the user's choosing, or no task has an annotation yet.
         table.notes += [f"Took the answers from {quoted(name)}." for name in added]
         if _named(table, "prediction"):

@@ -92,6 +92,7 @@ def _parse(
     header, *sample = rows[n_above:]
     check_size(source, n_columns=len(header))
     start = _offset_of_row(data, separator, quoting, n_above)
+    types, decimal = _column_types(data, separator, header, sample, kind_of)
 
     def read(types: dict[int, Any], **options: Any) -> pd.DataFrame:
         stream = io.BytesIO(data)
@@ -99,6 +100,7 @@ def _parse(
         return pd.read_csv(
             stream,
             sep=separator,
+            decimal=decimal,
             quoting=quoting,
             header=0,
             names=range(len(header)),
@@ -114,11 +116,11 @@ def _parse(
     # pandas would take surplus cells of the first row for an index, and shift every column.
     if not (sample and len(sample[0]) > len(header)):
         with suppress(pd.errors.ParserError):  # The checks below find the row and the cause.
-            body = _read_typed(read, _column_types(data, header, sample, kind_of))
+            body = _read_typed(read, types)
     if body is None:
         _check_quotes(data, source, separator, quoting)
         _check_widths(data, source, separator, quoting, n_above, len(header))
-        body = read(dict.fromkeys(range(len(header)), object), usecols=range(len(header)))
+        body = read(dict.fromkeys(range(len(header)), str), usecols=range(len(header)))
     body.index = pd.RangeIndex(n_above + 2, n_above + 2 + len(body))
     return with_header(source, header, body, n_above), n_above + 1 + len(body)
 
@@ -139,26 +141,28 @@ def _offset_of_row(data: bytes, separator: str, quoting: Any, n_above: int) -> i
 
 
 def _column_types(
-    data: bytes, header: list[str], sample: list[list[str]], kind_of: KindOf
-) -> dict[int, Any]:
-    """The quickest type for each column that loses nothing.
+    data: bytes, separator: str, header: list[str], sample: list[list[str]], kind_of: KindOf
+) -> tuple[dict[int, Any], str]:
+    """The quickest type for each column that loses nothing, and the decimal mark of its floats.
 
     None leaves it to pandas, which is several times faster than when it is asked for text.
     """
-    has_padded_number = cache(partial(_has_padded_number, data))
+    has_padded_number = cache(partial(_has_padded_number, data, separator))
     types: dict[int, Any] = {}
+    decimal = ""
     for column, name in enumerate(header):
         cells = [row[column] if column < len(row) else "" for row in sample]
-        marks = set("".join(cells)) & set(".,%")
-        if kind_of(name) == "number" and marks == {"."} and marks_of(cells, "").decimal:
-            types[column] = float
+        mark = marks_of(cells, "").decimal if kind_of(name) == "number" else ""
+        is_bare = set("".join(cells)) & set(".,%") == {mark}
+        if is_bare and mark != separator and decimal in ("", mark):
+            types[column], decimal = float, mark
         elif any(map(_is_word, cells)) or (
             all(map(str.isdecimal, cells)) and not has_padded_number()
         ):
             types[column] = None
         else:
-            types[column] = object
-    return types
+            types[column] = str
+    return types, decimal or "."
 
 
 def _is_word(cell: str) -> bool:
@@ -176,21 +180,21 @@ def _read_typed(read: Callable[[dict[int, Any]], pd.DataFrame], types: dict[int,
         raise
     except (ValueError, TypeError):
         pass
-    return read(dict.fromkeys(types, object))
+    return read(dict.fromkeys(types, str))
 
 
 def _is_as_written(column: pd.Series) -> bool:
     return bool(column.dtype == np.int64 or infer_dtype(column, skipna=False) == "string")
 
 
-def _has_padded_number(data: bytes) -> bool:
+def _has_padded_number(data: bytes, separator: str) -> bool:
     """Whether some cell may be like 007 or +7, which reading it as a number would change."""
     for start in range(0, len(data), _SCAN_BYTES):
         part = np.frombuffer(data[start : start + _SCAN_BYTES + 2], dtype=np.uint8)
         before, first, second = part[:-2], part[1:-1], part[2:]
         is_padding = (first == ord("0")) | (first == ord("+"))
-        # Every separator, quote, sign and space sorts before the full stop, but for these two.
-        starts_cell = (before < ord(".")) | (before == ord(";")) | (before == ord("|"))
+        # Line ends, quotes, spaces and the plus sign all sort before the comma.
+        starts_cell = (before < ord(",")) | (before == ord("-")) | (before == ord(separator))
         if (is_padding & starts_cell & (second - ord("0") < 10)).any():
             return True
     return False

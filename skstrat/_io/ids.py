@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -36,12 +35,14 @@ def read_ids(table: Table, name: str, problems: Problems) -> pd.Series:
 
 def _as_integers(texts: pd.Series) -> pd.Series:
     """Numbers, if they give back the same text."""
-    if texts.iloc[0].lstrip("-").isdecimal():
-        with suppress(ValueError, OverflowError):
-            numbers = texts.astype(object).astype(np.int64)
-            if list(map(str, numbers.tolist())) == texts.tolist():
-                return numbers
-    return texts
+    for part in (texts.head(100), texts):  # The head spares most columns of text a pass.
+        try:
+            numbers = part.astype(object).astype(np.int64)
+        except (ValueError, OverflowError):
+            return texts
+        if list(map(str, numbers.tolist())) != part.tolist():
+            return texts
+    return numbers
 
 
 def _report_bad_ids(ids: pd.Series, unit: str, problems: Problems) -> None:

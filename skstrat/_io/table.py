@@ -116,8 +116,8 @@ def _repeated_headers(frame: pd.DataFrame) -> list[int]:
     if frame.empty or any(dtype.kind in "biuf" for dtype in frame.dtypes):
         return []
     names = list(frame.columns)
-    suspects = frame[frame[names[-1]] == names[-1]]
-    return [row for row, *cells in suspects.itertuples() if list(map(tidy, cells)) == names]
+    suspects = frame[frame[names[-1]] == names[-1]].itertuples(name=None)
+    return [row for row, *cells in suspects if list(map(tidy, cells)) == names]
 
 
 def is_blank(column: pd.Series) -> NDArray[np.bool_]:

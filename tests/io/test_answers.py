@@ -200,3 +200,10 @@ def test_thousands_in_a_regressors_labels(read):
     assert read("id;label / 1;1.250 / 2;2.000,5", vocabulary=None) == {"1": 1250, "2": 2000.5}
     with pytest.raises(FileError, match=r"row 2: '1.250' may be 1.250 or 1250"):
         read("id;label / 1;1.250 / 2;980", vocabulary=None)
+
+
+def test_a_label_studio_export_with_its_header_in_capitals(tmp_path):
+    header, rows = (EXPORTS / "export.csv").read_bytes().split(b"\n", 1)
+    path = tmp_path / "export.csv"
+    path.write_bytes(header.upper() + b"\n" + rows)
+    assert answers_in(path, EXPORTED_IDS) == answers_in(EXPORTS / "export.csv", EXPORTED_IDS)

@@ -105,6 +105,7 @@ REFUSED = {
     "infinite confidence": (CLEAN.replace("0.55", "inf"), "row 3: 'inf' .* not a number"),
     "spreadsheet error": (CLEAN.replace("0.55", "#DIV/0!"), "row 3: '#DIV/0!' .* not a number"),
     "thousands or decimals": ("pred;score\na;1,234\nb;2\n", "may be 1.234 or 1234"),
+    "thousands far down": ("pred;score\n" + "a;0,5\n" * 99 + "b;1.250\n", "row 101: .*may be"),
     "some percentages": (CLEAN.replace("0.91", "91%").replace("0.55", "55"), "row 3: .*no % sign"),
     "total": (CLEAN + "Total,cat,2.835,\n", "Row 6 .* looks like a total"),
     "total of classes": ("id,pred\n1,2\n2,1\nTOTAL:,3\n", "Row 4 .* looks like a total"),
@@ -180,6 +181,10 @@ def test_text_that_looks_like_column_names_is_no_header(read):
     assert carried(pool) == {"a": ["high score", "score"], "p_id": ["007", "008"]}
 
 
+def test_columns_whose_names_differ_only_in_width(read):
+    assert carried(read("pred,a,\uff41\nx,y,z\n")) == {"a": ["y"], "\uff41": ["z"]}
+
+
 def test_a_short_row_has_empty_cells(read):
     pool = read("pred,text,n\na,word,1\nb\n")
     assert carried(pool) == {"text": ["word", ""], "n": ["1", ""]}
@@ -188,6 +193,13 @@ def test_a_short_row_has_empty_cells(read):
 def test_a_decimal_comma_far_down_is_read(read):
     pool = read("pred;confidence\n" + "a;1\n" * 100 + "a;0,5\n")
     assert pool.X.tolist() == [1.0] * 100 + [0.5]
+
+
+def test_decimal_marks_may_differ_by_column_and_further_down(read):
+    rows = "".join(f"{i};0,25;0.75;1,50\n" for i in range(100)) + "007;0.5;0,5;1,50\n"
+    pool = read("id;proba_a;proba_b;price\n" + rows)
+    assert pool.X.iloc[[0, -1]].to_numpy().tolist() == [[0.25, 0.75], [0.5, 0.5]]
+    assert (pool.ids.iloc[-1], set(carried(pool)["price"])) == ("007", {"1,50"})
 
 
 def test_long_ids_in_json_are_not_rounded(read):
