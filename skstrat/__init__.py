@@ -28,6 +28,7 @@ _HOMES = {
 }
 _MODULES = (
     "allocation",
+    "dask",
     "datasets",
     "exceptions",
     "integrate",

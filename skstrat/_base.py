@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from os import PathLike
 from typing import Any, ClassVar, Self
 
@@ -11,7 +12,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
 
-from skstrat._data.checks import as_column, check_choice, check_count, make_generator
+from skstrat._data.checks import as_column, check_choice, check_count, is_dask, make_generator
 from skstrat._data.estimate import Estimate
 from skstrat._data.pool_input import Source, build_pool
 from skstrat._data.types import Array, Seed
@@ -35,6 +36,11 @@ class BaseEvaluation(BaseEstimator):  # type: ignore[misc]
 
     def _fit(self, sources: Sequence[Source], y: Any, correct: Any, **columns: Any) -> Self:
         settings = Settings.of(self.get_params(deep=False), len(sources))
+        if any(map(is_dask, [*chain(*sources), y, correct, *columns.values()])):
+            from skstrat.dask._start import start_on_dask
+
+            self._fitted_state = start_on_dask(settings, sources, y=y, correct=correct, **columns)
+            return self
         pool = build_pool(sources, task=settings.task, keep=settings.keep, **columns)
         self._fitted_state = start(settings, pool, y, correct)
         return self
@@ -272,7 +278,7 @@ class BaseEvaluation(BaseEstimator):  # type: ignore[misc]
     @property
     def pending_(self) -> Array:
         """The positions that were handed out and have no answer, in their order."""
-        return self._state.record.pending
+        return self._state.pool.positions_of(self._state.record.pending)
 
     @property
     def budget_(self) -> int | None:
@@ -288,6 +294,8 @@ class BaseEvaluation(BaseEstimator):  # type: ignore[misc]
     @property
     def assignments_(self) -> Array:
         """Each item's row in ``strata_``, or -1 for an item that is never drawn."""
+        if self._state.pool.position is not None:
+            raise AttributeError("There are no assignments_ for a Dask pool: it is not in memory.")
         strata = self._state.design.strata
         return np.where(strata.is_drawable(), strata.assignment.astype(np.int64), -1)
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skstrat._base import BaseEvaluation
+from skstrat._data.checks import is_dask
 from skstrat._data.types import Seed
 
 
@@ -92,6 +93,10 @@ class ActiveComparator(BaseEvaluation):
         models = (self.estimator_a, self.estimator_b)
         if (models[0] is None) != (models[1] is None):
             raise ValueError("Give both estimator_a and estimator_b, or neither and their output.")
+        if is_dask(X) or is_dask(y_pred):
+            raise ValueError(
+                "A comparison needs its pool in memory. Compute a random part of the Dask pool."
+            )
         inputs = _one_a_model("X", X) if models[0] is None else (X, X)
         sources = list(zip(models, inputs, _one_a_model("y_pred", y_pred), strict=True))
         return self._fit(sources, y, correct, classes=classes, proxy=proxy, groups=groups)

@@ -5,6 +5,7 @@ from typing import Any, Self
 import pandas as pd
 
 from skstrat._base import BaseEvaluation
+from skstrat._data.checks import is_dask
 from skstrat._data.types import Seed
 from skstrat._evaluation import tables
 
@@ -94,7 +95,8 @@ class ActiveEvaluator(BaseEvaluation):
         X : array-like or None
             With an estimator, its input. Without one, its output: a table of shape
             (n_items, n_classes), or one confidence for each item's prediction. Scores that are
-            not probabilities count by their order. None if there is no confidence.
+            not probabilities count by their order. None if there is no confidence. For a pool
+            larger than memory, see :mod:`skstrat.dask`.
         y : array-like of shape (n_items,), optional
             Labels already at hand, with None or NaN elsewhere. They count for their own items
             only, so they may have been chosen in any way.
@@ -131,7 +133,7 @@ class ActiveEvaluator(BaseEvaluation):
         return tables.confusion_matrix(self._state, self._level)
 
     def _note_features(self, X: Any) -> None:
-        shape: tuple[int, ...] = getattr(X, "shape", ())
+        shape: tuple[int, ...] = () if is_dask(X) else getattr(X, "shape", ())
         columns = self._state.pool.output.n_columns if self.estimator is None else 0
         if len(shape) == 2 or columns:
             self.n_features_in_ = columns or shape[1]

@@ -52,6 +52,10 @@ def make_generator(random_state: Seed) -> np.random.Generator:
     return np.random.default_rng(check_count("random_state", random_state, 0))
 
 
+def is_dask(values: Any) -> bool:
+    return hasattr(type(values), "__dask_graph__")
+
+
 def as_column(name: str, values: Any, length: int | None = None, of: str = "the pool") -> Array:
     """One value an item, by position. Lists keep each value's own type."""
     held = values.array if isinstance(values, pd.Series) else values

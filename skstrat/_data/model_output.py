@@ -119,12 +119,12 @@ def _as_table(scores: Any) -> Array:
     return np.column_stack([-table, table]) if table.ndim == 1 else table
 
 
-def _is_in_unit_range(low: float, high: float) -> bool:
+def is_in_unit_range(low: float, high: float) -> bool:
     return bool(low >= -_ROUNDING and high <= 1 + _ROUNDING)
 
 
 def _bare(confidence: Array) -> Output:
-    is_probability = _is_in_unit_range(confidence.min(), confidence.max())
+    is_probability = is_in_unit_range(confidence.min(), confidence.max())
     return Output(confidence=confidence, is_probability=is_probability, epsilon=_eps(confidence))
 
 
@@ -145,7 +145,7 @@ def _reduce(
     for table, labels in _as_floats(chunks):
         chosen = _chosen_columns(table, labels, columns)
         own = table[np.arange(len(table)), chosen]
-        in_range &= _is_in_unit_range(table.min(), table.max())
+        in_range &= is_in_unit_range(table.min(), table.max())
         kept = {"predicted": chosen, "own": own, "margin": _margin(table, chosen, own)}
         if keep.probabilities:
             sums_to_one &= bool(np.all(np.abs(table.sum(axis=1) - 1) <= _SUM_TOLERANCE))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from skstrat._data.classes import Classes
+from skstrat._data.record import locate
 from skstrat._data.types import Array
 
 # A true label is held as its class code. Verdicts that name no one class have these codes.
@@ -55,7 +56,10 @@ class Pool:
     proxy: Array | None = None
     group: Array | None = None
     group_names: tuple[Any, ...] = ()
-    weight: Array | None = None  # how many items each stands for, in a reserve of a larger pool
+    # Only where the rows are a random reserve of a larger pool:
+    position: Array | None = None  # of each row in that pool, ascending
+    weight: Array | None = None  # how many items each row stands for
+    counted: tuple[int, ...] = ()  # the predicted classes whose size the weights give exactly
 
     @property
     def output(self) -> Output:
@@ -71,6 +75,18 @@ class Pool:
     @property
     def weights(self) -> Array:
         return np.broadcast_to(1.0, self.size) if self.weight is None else self.weight
+
+    @property
+    def n_items(self) -> int:
+        """In the whole pool."""
+        return self.size if self.weight is None else round(self.weight.sum())
+
+    def positions_of(self, rows: Array) -> Array:
+        return rows if self.position is None else self.position[rows]
+
+    def rows_at(self, positions: Array) -> Array:
+        """A position that a reserve lacks gives -1."""
+        return positions if self.position is None else locate(self.position, positions)
 
     def take(self, rows: Array | slice) -> "Pool":
         size = len(range(self.size)[rows] if isinstance(rows, slice) else rows)

@@ -30,7 +30,7 @@ def build_pool(
     groups: Any = None,
 ) -> Pool:
     """`task` is "classification", "regression", or "any" to go by the predictions."""
-    named = _named_classes(classes)
+    named = named_classes(classes)
     readings = [_read(*source, named, keep) for source in sources]
     size = len(readings[0]) or (0 if proxy is None else len(proxy))
     if not size:
@@ -52,12 +52,12 @@ def build_pool(
         outputs = tuple(_encoded(reading, known) for reading in readings)
         for reading, output in zip(readings, outputs, strict=True):
             if reading.columns is None:
-                _warn_of_class_1_probability(output, known)
+                warn_of_class_1_probability(output, known)
     group, group_names = _read_groups(groups, size)
     return Pool(size, outputs, known, _read_proxy(proxy, size), group, group_names)
 
 
-def _named_classes(classes: Any) -> list[Any]:
+def named_classes(classes: Any) -> list[Any]:
     if isinstance(classes, str) and classes != "open":
         raise ValueError(f'classes must be a list of labels or "open"; got {classes!r}.')
     if classes is None or isinstance(classes, str):
@@ -93,7 +93,7 @@ def _read(model: Any, X: Any, y_pred: Any, named: list[Any], keep: Keep) -> Read
         as_column("y_pred", labels, X.shape[0], of="X")
     if X.ndim == 1 or X.shape[1] == 1:
         return read_scores(X, labels, None, keep)
-    return read_scores(X, labels, _column_classes(X, named), keep)
+    return read_scores(X, labels, column_classes(X, named), keep)
 
 
 def _predictions(labels: Array) -> Array:
@@ -106,7 +106,7 @@ def _predictions(labels: Array) -> Array:
     return labels
 
 
-def _column_classes(table: Any, named: list[Any]) -> list[Any]:
+def column_classes(table: Any, named: list[Any]) -> list[Any]:
     """The class of each column: the table's own names, unless `classes` renames them."""
     width = table.shape[1]
     has_names = isinstance(table, pd.DataFrame) and not isinstance(table.columns, pd.RangeIndex)
@@ -180,7 +180,7 @@ def _recoded(output: Output, code_of: Array) -> Output:
     )
 
 
-def _warn_of_class_1_probability(output: Output, known: Classes) -> None:
+def warn_of_class_1_probability(output: Output, known: Classes) -> None:
     if output.confidence is None or not output.is_probability or len(known) > 2:
         return
     every = max(1, len(output.confidence) // 100_000)

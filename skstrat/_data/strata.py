@@ -70,7 +70,7 @@ class Strata:
         codes = np.arange(len(self) + 1, dtype=self.assignment.dtype)
         return np.searchsorted(self.assignment[self.members], codes)
 
-    @property
+    @cached_property
     def held(self) -> Array:
         """Items at hand in each stratum: all of them, unless the pool is a reserve."""
         return np.diff(self.starts)

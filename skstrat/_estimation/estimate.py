@@ -33,10 +33,15 @@ def estimate(
 ) -> Estimate:
     """The metric over the pool, or over the positions in `domain`."""
     metric._check(evidence.pool)
+    if evidence.pool.position is not None and not metric._suits_reserve(evidence.pool):
+        raise ValueError(
+            f"{metric._name} cannot be estimated on this Dask pool. There is only accuracy, and "
+            "precision, recall and F-scores if one of them was in the metric list at fit."
+        )
     unanswered = evidence.unanswered(metric, domain)
     answers = _restricted(census(evidence.record), domain)
     counts = _counts(evidence, answers, domain)
-    size = float((evidence.pool.weights if domain is None else evidence.pool.weights[domain]).sum())
+    size = float(evidence.pool.n_items if domain is None else len(domain))
     if counts["n_skipped"] == size:
         raise NotEnoughLabelsError("Every item was skipped, so there is nothing to estimate.")
     result = Estimate(
@@ -200,7 +205,7 @@ def _item_variance(
         squares = squares + _trust(sample) * (foreseen - squares)
     total = float(sample.weight @ squares)
     pool, record = evidence.pool, evidence.record
-    if evidence.strata.profile.sizes.sum() < round(pool.weights.sum()):
+    if evidence.strata.profile.sizes.sum() < pool.n_items:
         rows = np.arange(pool.size) if domain is None else domain
         outside = rows[~evidence.strata.is_drawable(rows)]
         probe = outside[:: 1 + len(outside) // _PROBE]

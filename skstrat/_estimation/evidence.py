@@ -65,7 +65,7 @@ class Evidence:
         """How many items that can move the metric have no answer. All must be drawable."""
         pool, matters = self.pool, metric._stakes(self.pool).matters()
         n_open = self.strata.profile.sizes.sum() + len(self.record.given_position)
-        if matters is None and domain is None and n_open == round(pool.weights.sum()):
+        if matters is None and domain is None and n_open == pool.n_items:
             return float(n_open - len(self.answered))
         wanted = np.ones(pool.size, bool) if matters is None else matters.copy()
         if domain is not None:

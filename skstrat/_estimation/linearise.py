@@ -41,7 +41,7 @@ def estimate_totals(
     items = pool.take(np.r_[record.given_position[given], sample.position[labelled]])
     truth = evidence.truths(metric, items, np.r_[record.given_truth[given], sample.truth[labelled]])
     seen = metric._totals(items, truth, np.r_[ones, sample.weight[labelled]])
-    if items.size == (pool.size if domain is None else len(domain)) and not sample.own.any():
+    if items.size == (pool.n_items if domain is None else len(domain)) and not sample.own.any():
         return seen
     replaced = pool.take(np.r_[record.given_position[given], sample.position[answered]])
     assumed = metric._totals(replaced, None, np.r_[ones, sample.weight[answered]])

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from skstrat._data.record import Draws, Record, Round
 from skstrat._data.strata import Stakes, Strata
 from skstrat._data.types import Array
 from skstrat._sampling import balanced_order, cut_cells, pick_slots
-from skstrat.allocation import Calibrated, Uniform
+from skstrat.allocation import Calibrated
 from skstrat.allocation._base import Allocation, Observed, StratumRule
 from skstrat.allocation._calibrated import FIRST_ROUND_CREDIT
 from skstrat.allocation._chance_model import ChanceModel
@@ -20,8 +19,6 @@ from skstrat.allocation._forecast import Forecaster
 from skstrat.allocation._precision import PrecisionCurve
 from skstrat.allocation._value_model import ValueModel
 from skstrat.metrics._base import Bounds, Metric
-from skstrat.stratify import QuantileStratifier
-from skstrat.stratify._build import build_strata
 
 _STAKE_FOR_OTHER_METRICS = 0.25
 
@@ -37,34 +34,6 @@ def joint_stakes(metrics: Sequence[Metric], pool: Pool) -> Stakes:
         return stakes
     floor = _STAKE_FOR_OTHER_METRICS * stakes.stake.max()
     return replace(stakes, stake=np.where(stakes.stake > 0, stakes.stake, floor))
-
-
-def strata_for(
-    rule: Allocation,
-    stratifier: Any,
-    pool: Pool,
-    stakes: Stakes,
-    given: Array,
-    budget: int | None,
-    seed: int,
-) -> Strata:
-    at_most = None
-    if isinstance(rule, Uniform):
-        stratifier, at_most = None, 1
-    elif isinstance(rule, StratumRule):
-        stratifier = QuantileStratifier() if stratifier is None else stratifier
-        at_most = None if budget is None else max(1, budget // 2)
-    use_proxy = isinstance(rule, Calibrated)
-    return build_strata(
-        pool,
-        stakes,
-        given,
-        stratifier,
-        use_proxy=use_proxy,
-        at_most=at_most,
-        budget=budget,
-        seed=seed,
-    )
 
 
 @dataclass(frozen=True)
@@ -147,5 +116,11 @@ class Design:
     def _pick(
         self, record: Record, stratum: Array, rng: np.random.Generator, **design: Array
     ) -> Draws:
+        wanted = np.bincount(np.r_[record.draws.stratum, stratum], minlength=len(self.strata))
+        if np.any(wanted > self.strata.held):
+            raise ValueError(
+                "These draws need more items than fit kept in reserve from the Dask pool. The "
+                "labels so far still give an estimate. For more, fit anew with a larger budget."
+            )
         slot = pick_slots(stratum, self.strata.starts, record.draws.slot, rng)
         return Draws.planned(self.strata.members[slot], slot, stratum, **design)

@@ -32,13 +32,13 @@ def labels_for_margin(
         ours, uniform = _by_model(state, margin / quantile)
     else:
         ours, uniform = _by_extrapolation(state, margin / quantile, level)
-    return np.clip(ours, 1, state.n_drawable), np.clip(uniform, 1, state.pool.weights.sum())
+    return np.clip(ours, 1, state.n_drawable), np.clip(uniform, 1, state.pool.n_items)
 
 
 def _by_model(state: State, standard_error: float) -> tuple[Array, Array]:
     """Each scenario is one way in which errors may follow the confidence."""
     design, observed = state.design, state.observed()
-    sizes, size = design.strata.profile.sizes, state.pool.weights.sum()
+    sizes, size = design.strata.profile.sizes, state.pool.n_items
     rule = design.rule if isinstance(design.rule, Calibrated) else Calibrated()
     # A seed of its own keeps the forecast repeatable, and the evaluation's draws untouched.
     chances = ChanceModel(design.strata.profile).scenarios(
@@ -84,6 +84,6 @@ def _by_extrapolation(state: State, standard_error: float, level: float) -> tupl
     # A variance from n labels rests on the few of them that vary: take a tenth.
     doubt = np.exp(ndtri((np.arange(_SCENARIOS) + 0.5) / _SCENARIOS) * np.sqrt(10 / (n + 10)))
     shrink = standard_error**2 / np.maximum(now.standard_error**2 * doubt, 1e-300)
-    size = state.pool.weights.sum()
+    size = state.pool.n_items
     ours = 1 / (shrink * (1 / n - 1 / state.n_drawable) + 1 / state.n_drawable)
     return ours, 1 / (shrink * (1 / max(now.effective_n_labels, 1) - 1 / size) + 1 / size)

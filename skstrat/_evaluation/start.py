@@ -12,15 +12,18 @@ from skstrat._data.answers import answer_columns, is_missing, reconcile
 from skstrat._data.checks import check_choice, check_count, check_number, make_generator
 from skstrat._data.pool import Keep, Pool
 from skstrat._data.record import Record
+from skstrat._data.strata import Stakes, Strata
 from skstrat._estimation.game import NEEDS_RANDOM_STRATA, check_bounded_mean
-from skstrat._evaluation.design import Design, joint_stakes, strata_for
+from skstrat._evaluation.design import Design, joint_stakes
 from skstrat._evaluation.state import State, read_truths
 from skstrat.allocation import Calibrated, Uniform
-from skstrat.allocation._base import Allocation, resolve_allocation
+from skstrat.allocation._base import Allocation, StratumRule, resolve_allocation
 from skstrat.exceptions import SuspiciousInputWarning
 from skstrat.metrics._base import Metric
 from skstrat.metrics._difference import difference
 from skstrat.metrics._names import resolve_metrics
+from skstrat.stratify import QuantileStratifier
+from skstrat.stratify._build import build_strata
 
 
 def check_interval(confidence_level: Any, interval: Any) -> tuple[float, str]:
@@ -63,6 +66,37 @@ class Settings:
             keep |= metric._keep()
         return keep
 
+    def generator_and_seed(self) -> tuple[np.random.Generator, int]:
+        """The seed, for strata, comes from a branch, so that the draws do not depend on its use."""
+        rng = make_generator(self.random_state)
+        return rng, int(rng.spawn(1)[0].integers(2**31))
+
+    def strata_for(self, pool: Pool, stakes: Stakes, record: Record, seed: int) -> Strata:
+        stratifier, at_most = self.stratifier, None
+        if isinstance(self.rule, Uniform):
+            stratifier, at_most = None, 1
+        elif isinstance(self.rule, StratumRule):
+            stratifier = QuantileStratifier() if stratifier is None else stratifier
+            at_most = None if self.budget is None else max(1, self.budget // 2)
+        strata = build_strata(
+            pool,
+            stakes,
+            record.given_position,
+            stratifier,
+            use_proxy=isinstance(self.rule, Calibrated),
+            at_most=at_most,
+            budget=self.budget,
+            seed=seed,
+        )
+        self.rule._check(len(strata), self.budget)
+        return strata
+
+    def state_on(
+        self, pool: Pool, strata: Strata, record: Record, rng: np.random.Generator
+    ) -> State:
+        design = Design.of(self.rule, strata, self.metrics[0], pool, self.interval)
+        return State(pool, design, self.metrics[0], record, rng, self.budget)
+
 
 def start(settings: Settings, pool: Pool, y: Any, correct: Any) -> State:
     aim, rule = settings.metrics[0], settings.rule
@@ -78,17 +112,10 @@ def start(settings: Settings, pool: Pool, y: Any, correct: Any) -> State:
     if pool.proxy is not None and not isinstance(rule, Calibrated | Uniform):
         message = f'proxy is ignored: only allocation="calibrated" uses it, not {rule._name!r}.'
         warnings.warn(message, SuspiciousInputWarning, stacklevel=4)
-    rng = make_generator(settings.random_state)
-    # The stratifier's seed comes from a branch, so that the draws do not depend on its use.
-    seed = int(rng.spawn(1)[0].integers(2**31))
-    stakes = joint_stakes(settings.metrics, pool)
-    strata = strata_for(
-        rule, settings.stratifier, pool, stakes, record.given_position, settings.budget, seed
-    )
-    rule._check(len(strata), settings.budget)
+    rng, seed = settings.generator_and_seed()
+    strata = settings.strata_for(pool, joint_stakes(settings.metrics, pool), record, seed)
     pool = replace(pool, proxy=None)  # the strata hold all that is needed of it
-    design = Design.of(rule, strata, aim, pool, settings.interval)
-    return State(pool, design, aim, record, rng, settings.budget)
+    return settings.state_on(pool, strata, record, rng)
 
 
 def _with_given_answers(pool: Pool, aim: Metric, y: Any, correct: Any) -> tuple[Pool, Record]:

@@ -73,7 +73,7 @@ class State:
         if not self.record.n_handed_out:
             return 0.0
         sample = weigh(self.record, self.design.strata)
-        return float((sample.own / self.pool.weights.sum()) ** 2 @ variances[sample.stratum])
+        return float((sample.own / self.pool.n_items) ** 2 @ variances[sample.stratum])
 
     def query(self, n: int) -> Array:
         record = self.record
@@ -82,9 +82,13 @@ class State:
             return np.empty(0, np.int64)
         unplanned = record.n_handed_out + n - len(record.draws)
         if unplanned > 0:
-            left = self.limit - len(record.draws)
-            self.design.plan(record, self.observed(), unplanned, n, left, self.rng)
-        return record.hand_out(n)
+            left, before = self.limit - len(record.draws), self.rng.bit_generator.state
+            try:
+                self.design.plan(record, self.observed(), unplanned, n, left, self.rng)
+            except ValueError:
+                self.rng.bit_generator.state = before
+                raise
+        return self.pool.positions_of(record.hand_out(n))
 
     def update(self, indices: Any, y: Any, correct: Any, overwrite: bool) -> None:
         positions = as_positions(indices)
@@ -95,14 +99,14 @@ class State:
                 "out to keep them pending, or skip them if nobody can label them."
             )
         drawn, given = self._locate(positions)
-        are_labels, record = y is not None, self.record
-        truth, classes = read_truths(self.pool, self.aim, positions, columns, are_labels=are_labels)
+        are_labels, record, rows = y is not None, self.record, self.pool.rows_at(positions)
+        truth, classes = read_truths(self.pool, self.aim, rows, columns, are_labels=are_labels)
         _check_repeats(positions, truth)
         is_given = given >= 0
         if len(again := self._has_label(drawn, given).nonzero()[0]):
             old = np.r_[record.given_truth, record.draws.truth]
             old = old[np.where(is_given, given, drawn + len(record.given_truth))[again]]
-            truth[again], differs = reconcile(self.pool.take(positions[again]), old, truth[again])
+            truth[again], differs = reconcile(self.pool.take(rows[again]), old, truth[again])
             if differs.any() and not overwrite:
                 raise ValueError(
                     f"The items {listing(positions[again][differs])} already have a different "
@@ -128,7 +132,8 @@ class State:
 
     def _locate(self, positions: Array) -> tuple[Array, Array]:
         """Each position's row among the draws and among the answers given to fit, or -1."""
-        drawn, given = self.record.rows_of(positions), locate(self.record.given_position, positions)
+        rows = self.pool.rows_at(positions)
+        drawn, given = self.record.rows_of(rows), locate(self.record.given_position, rows)
         if (unknown := (drawn < 0) & (given < 0)).any():
             raise ValueError(
                 f"The items {listing(positions[unknown])} were never handed out. Use the positions "

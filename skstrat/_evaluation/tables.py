@@ -58,7 +58,7 @@ def by_group(state: State, metric: Metric, level: float) -> pd.DataFrame:
         for domain in domains
     ]
     return pd.DataFrame(rows, _index(pool.group_names, "group")).assign(
-        size=np.rint(np.bincount(pool.group, pool.weights, n_groups)).astype(int),
+        size=np.bincount(pool.group, minlength=n_groups),
         n_labels=np.bincount(pool.group[_labelled(state)[0]], minlength=n_groups),
     )
 
@@ -145,7 +145,8 @@ def answers_table(state: State) -> pd.DataFrame:
     truth = np.r_[record.given_truth, draws.truth[out]]
     status = np.r_[np.full(n_given, LABELLED), draws.status[out]]
     items, labelled = state.pool.take(positions), status == LABELLED
-    table = pd.DataFrame({"position": positions, "status": [_STATUS[s] for s in status]})
+    table = pd.DataFrame({"position": state.pool.positions_of(positions)})
+    table["status"] = [_STATUS[code] for code in status]
     table["batch"] = np.r_[np.full(n_given, -1), draws.batch[out]]
     if items.classes is None:
         return table.assign(label=np.where(labelled, truth, np.nan))

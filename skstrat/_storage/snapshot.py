@@ -53,6 +53,7 @@ def settings_of(state: State, params: dict[str, Any]) -> dict[str, Any]:
         "classes": None if pool.classes is None else encode(list(pool.classes.labels)),
         "open_classes": pool.classes is not None and pool.classes.is_open,
         "groups": encode(list(pool.group_names)),
+        "counted_classes": list(pool.counted),
     }
 
 
@@ -72,6 +73,7 @@ def restore(
         if labels is None
         else Classes(tuple(decode(labels)), settings["open_classes"]),
         group_names=tuple(decode(settings["groups"])),
+        counted=tuple(settings.get("counted_classes", ())),
         **owned("pool"),
     )
     params = {name: decode(value) for name, value in settings["params"].items()}

@@ -33,6 +33,9 @@ class Accuracy(MeanMetric):
     def _takes_verdicts(self, pool: Pool) -> bool:
         return True
 
+    def _suits_reserve(self, pool: Pool) -> bool:
+        return True
+
     def _slope(self, pool: Pool) -> float:
         return -1.0
 

@@ -57,6 +57,10 @@ class Metric(ABC):
     def _takes_verdicts(self, pool: Pool) -> bool:
         return False
 
+    def _suits_reserve(self, pool: Pool) -> bool:
+        """Whether a reserve's weights give the baseline of the whole pool exactly."""
+        return False
+
     def _bounds(self, pool: Pool) -> Bounds:
         return 0.0, 1.0
 

@@ -60,6 +60,9 @@ class ClassScore(Metric):
     def _takes_verdicts(self, pool: Pool) -> bool:
         return self.average == "binary" and self._precision_share == 1
 
+    def _suits_reserve(self, pool: Pool) -> bool:
+        return self.average == "binary" and self._positive(pool) in pool.counted
+
     def _totals(self, items: Pool, truth: Array | None, weights: Array) -> Array:
         width = len(items.classes or ()) + 1
         predicted = items.predicted.astype(np.int64)

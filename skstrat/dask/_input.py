@@ -1,0 +1,94 @@
+"""Bring each form of Dask input to one: partitions of a confidence and a prediction."""
+
+from typing import Any
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+
+from skstrat._data.checks import as_numbers, is_dask, listing
+from skstrat._data.pool_input import column_classes
+
+CONFIDENCE, PREDICTION = "confidence", "y_pred"
+_PREDICTION_NAMES = ("y_pred", "prediction")
+_SUM_TOLERANCE = 0.02
+_FORMS = (
+    'A Dask pool is a DataFrame with the columns "confidence" and "y_pred", a Series of '
+    "confidences with a Series as y_pred, or a DataFrame of nothing but class probabilities."
+)
+
+
+def as_predictions(X: Any, y_pred: Any, named: list[Any]) -> tuple[Any, list[Any] | None]:
+    """A lazy frame of confidences and any predictions, and the classes of a table's columns."""
+    X = _as_frame(X)
+    if X.ndim == 2 and isinstance(y_pred, str):
+        name = _column(X, (y_pred,))
+        if name is None:
+            raise ValueError(f"X has no column {y_pred!r}; it has {listing(list(X.columns))}.")
+        X, y_pred = X.drop(columns=[name]), X[name]
+    if X.ndim == 2 and (name := _column(X, (CONFIDENCE,))) is not None:
+        predicted = _column(X, _PREDICTION_NAMES)
+        X, y_pred = X[name], X[predicted] if y_pred is None and predicted else y_pred
+    if X.ndim == 2 and len(X.columns) == 1:
+        X = X[X.columns[0]]
+    if y_pred is not None:
+        y_pred = _as_frame(y_pred)
+        if y_pred.ndim != 1 or y_pred.npartitions != X.npartitions:
+            raise ValueError("y_pred must be one column of the same Dask DataFrame as X.")
+    columns = column_classes(X._meta, named) if X.ndim == 2 else None
+    names = [CONFIDENCE] if y_pred is None and columns is None else [CONFIDENCE, PREDICTION]
+    # Rows pair up by position. Dask's own ways to join columns would go by the index.
+    paired = X.map_partitions(
+        _paired, y_pred, columns, meta=pd.DataFrame(columns=names), enforce_metadata=False
+    )
+    return paired, columns
+
+
+def _as_frame(values: Any) -> Any:
+    if not is_dask(values) or not hasattr(values, "ndim"):
+        raise ValueError(f"X and y_pred must both be Dask collections. {_FORMS}")
+    frames: Any = dd
+    return values if hasattr(values, "map_partitions") else frames.from_dask_array(values)
+
+
+def _column(frame: Any, names: tuple[str, ...]) -> Any:
+    """The first of these columns that exists, in any letter case."""
+    own = {str(name).casefold(): name for name in frame.columns}
+    found = (name if name in frame.columns else own.get(name.casefold()) for name in names)
+    return next((name for name in found if name is not None), None)
+
+
+def _paired(scores: Any, y_pred: Any, columns: list[Any] | None) -> pd.DataFrame:
+    if y_pred is not None and len(y_pred) != len(scores):
+        raise ValueError("X and y_pred differ in length: take both from one Dask DataFrame.")
+    labels = None if y_pred is None else y_pred.array
+    if columns is None:
+        confidence = _floats(scores)
+    else:
+        table = _probabilities(scores)
+        chosen, classes = table.argmax(axis=1), pd.Index(columns, dtype=object)
+        if labels is None:
+            labels = pd.Categorical.from_codes(chosen, classes)
+        else:
+            chosen = np.where((named := classes.get_indexer(labels)) >= 0, named, chosen)
+        confidence = table[np.arange(len(table)), chosen]
+    pair = {CONFIDENCE: confidence} | ({} if labels is None else {PREDICTION: labels})
+    return pd.DataFrame(pair, copy=False)
+
+
+def _floats(values: Any) -> Any:
+    numbers = values.to_numpy()
+    if numbers.dtype in (np.float32, np.float64):
+        return numbers
+    return as_numbers("X", numbers, allow_missing=True)
+
+
+def _probabilities(scores: Any) -> Any:
+    """Any other column, such as an id, would silently pass for a class."""
+    if not all(map(pd.api.types.is_numeric_dtype, scores.dtypes)):
+        raise ValueError(f"X has columns that are not numbers. {_FORMS}")
+    table = _floats(scores)
+    # A row with NaN passes here, to be named by its position later.
+    if np.any(table < 0) or np.any(np.abs(table.sum(axis=1) - 1) > _SUM_TOLERANCE):
+        raise ValueError(f"The rows of X are not probabilities that add up to 1. {_FORMS}")
+    return table

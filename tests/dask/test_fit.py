@@ -1,0 +1,194 @@
+import numpy as np
+import pandas as pd
+import pytest
+from made_pools import assert_covers, assert_unbiased, class_pool, label_all
+from sklearn.cluster import KMeans
+from sklearn.dummy import DummyClassifier
+from sklearn.metrics import get_scorer
+
+from skstrat import ActiveComparator, ActiveEvaluator, OptimalStratifier
+from skstrat.metrics import F1
+
+dd = pytest.importorskip("dask.dataframe")
+look_up = pytest.importorskip("skstrat.dask").look_up
+
+
+def made(size, n_classes=2):
+    """Sorted by confidence and with a useless index, so that no partition is like another."""
+    table, y = class_pool(size, n_classes)
+    pool = pd.DataFrame({"confidence": table.max(axis=1), "y_pred": table.argmax(axis=1), "y": y})
+    pool = pool.sort_values("confidence").assign(id=[f"item {i}" for i in range(size)])
+    return pool.set_axis(np.zeros(size, int))
+
+
+def lazy(pool, n=5):
+    ends = np.linspace(0, len(pool), n + 1).astype(int)
+    return dd.from_map(lambda i: pool.iloc[ends[i] : ends[i + 1]], range(n), meta=pool.iloc[:0])
+
+
+SMALL, LARGE = made(300), made(40_000)
+
+
+@pytest.fixture(autouse=True)
+def small_reserve(monkeypatch):
+    monkeypatch.setattr("skstrat.dask._start._LEAST_RESERVE", 1000)
+
+
+@pytest.mark.parametrize("metric", ["accuracy", "precision", "recall", "f1"])
+@pytest.mark.parametrize("allocation", ["calibrated", "ucb"])
+def test_a_fully_labelled_pool_is_exact(metric, allocation):
+    evaluator = ActiveEvaluator(metric=metric, allocation=allocation, budget=300).fit(lazy(SMALL))
+    result = label_all(evaluator, SMALL["y"])
+    truth = get_scorer(metric)._score_func(SMALL["y"], SMALL["y_pred"])
+    assert result.low == result.high == pytest.approx(truth)
+
+
+@pytest.mark.parametrize(
+    ("metric", "allocation"),
+    [
+        ("accuracy", "calibrated"),
+        ("accuracy", "uniform"),
+        ("f1", "calibrated"),
+        ("precision", "proportional"),
+    ],
+)
+def test_the_statistics_are_those_of_the_whole_pool(metric, allocation):
+    truth = get_scorer(metric)._score_func(LARGE["y"], LARGE["y_pred"])
+    evaluator = ActiveEvaluator(metric=metric, allocation=allocation, budget=100, random_state=0)
+    evaluator.fit(lazy(LARGE))
+    assert evaluator._state.pool.size < len(LARGE)
+    n_wanted = LARGE["y_pred"].sum() if metric == "precision" else len(LARGE)
+    assert evaluator.strata_["size"].sum() == n_wanted
+    results = [
+        label_all(evaluator.set_params(random_state=seed).fit(lazy(LARGE, 2)), LARGE["y"])
+        for seed in range(40)
+    ]
+    assert_unbiased(results, truth)
+    assert_covers(results, truth)
+
+
+def test_each_item_of_a_stratum_is_as_likely_to_be_kept():
+    pool = pd.DataFrame({"confidence": np.full(50_000, 0.9)})
+    kept = ActiveEvaluator(random_state=0).fit(lazy(pool, 7))._state.pool.position
+    assert len(set(kept)) == 1000
+    assert np.all(np.abs(np.bincount(kept // 5000) - 100) < 40)
+
+
+def test_a_used_up_reserve_refuses_more_and_keeps_its_estimate():
+    evaluator = ActiveEvaluator(allocation="uniform", random_state=0).fit(lazy(LARGE))
+    rows = evaluator.query(1000)
+    result = evaluator.update(rows, LARGE["y"].to_numpy()[rows]).estimate()
+    assert 0 < result.low < result.value < result.high < 1
+    with pytest.raises(ValueError, match="reserve"):
+        evaluator.query(1)
+    assert evaluator.estimate() == result
+
+
+def test_partitions_and_the_form_of_input_change_nothing():
+    def first_batch(*X, **y_pred):
+        return ActiveEvaluator(random_state=0).fit(*X, **y_pred).query(50).tolist()
+
+    pool = lazy(LARGE)
+    expected = first_batch(pool)
+    assert first_batch(lazy(LARGE, 1)) == expected
+    assert first_batch(dd.concat([lazy(LARGE[:0], 1), pool])) == expected
+    assert first_batch(pool["confidence"], y_pred=pool["y_pred"]) == expected
+    assert first_batch(pool["confidence"].to_dask_array()) == expected
+    assert first_batch(pool.rename(columns={"y_pred": "guess"}), y_pred="guess") == expected
+    assert first_batch(pool.rename(columns=str.upper)) == expected
+
+
+def test_a_table_of_probabilities():
+    table, y = class_pool(200, 3)
+    names = np.array(["a", "b", "c"])
+    evaluator = ActiveEvaluator(budget=200).fit(lazy(pd.DataFrame(table, columns=names)))
+    assert label_all(evaluator, names[y]).value == pytest.approx(np.mean(table.argmax(1) == y))
+
+
+@pytest.mark.parametrize("classes", [None, "open"])
+def test_text_classes(classes):
+    pool = SMALL.assign(y_pred=SMALL["y_pred"].map({0: "ham", 1: "spam"}))
+    evaluator = ActiveEvaluator(metric=F1(pos_label="spam"), budget=300)
+    evaluator.fit(lazy(pool), classes=classes)
+    result = label_all(evaluator, np.array(["ham", "spam"])[SMALL["y"]])
+    assert result.value == pytest.approx(get_scorer("f1")._score_func(SMALL["y"], SMALL["y_pred"]))
+
+
+@pytest.mark.parametrize("stratifier", [None, OptimalStratifier(4), KMeans(4)])
+@pytest.mark.parametrize(
+    "change",
+    [lambda c: c.astype("float32"), lambda c: c.round(1), lambda c: 100 * c - 70],
+    ids=["float32", "ties", "scores"],
+)
+def test_strata_follow_the_confidence(change, stratifier):
+    pool = LARGE.assign(confidence=change(LARGE["confidence"]))
+    strata = ActiveEvaluator(stratifier=stratifier).fit(lazy(pool)).strata_
+    assert len(strata) >= 4
+    assert strata["size"].sum() == len(pool)
+    assert np.all(strata["confidence_max"].to_numpy()[:-1] < strata["confidence_min"][1:])
+
+
+def test_positions_survive_saving_and_lead_to_the_users_rows(tmp_path):
+    pool = lazy(LARGE)
+    evaluator = ActiveEvaluator(metric=["accuracy", "f1"], budget=100, random_state=0).fit(pool)
+    rows = evaluator.query(50)
+    items = look_up(pool[["id", "y"]], rows)
+    assert items["id"].tolist() == [f"item {row}" for row in rows]
+    evaluator.update(rows[:30], items["y"][:30]).skip(rows[30:31]).save(tmp_path / "saved")
+    loaded = ActiveEvaluator.load(tmp_path / "saved")
+    assert loaded.pending_.tolist() == rows[31:].tolist()
+    assert loaded.answers_["position"].tolist() == rows.tolist()
+    assert label_all(loaded, LARGE["y"]) == label_all(evaluator, LARGE["y"])
+    assert loaded.estimate("recall") == evaluator.estimate("recall")
+    with pytest.raises(ValueError, match="40000 were never handed out"):
+        loaded.update([40_000], [1])
+    with pytest.raises(ValueError, match="none at 40000"):
+        look_up(pool, [40_000])
+    assert look_up(pool, []).columns.tolist() == LARGE.columns.tolist()
+
+
+@pytest.mark.parametrize("metric", ["f1", "f1_macro", "log_loss", lambda y, p: y == p])
+def test_a_metric_that_the_reserve_cannot_give_is_refused(metric):
+    evaluator = ActiveEvaluator(budget=50).fit(lazy(LARGE))
+    label_all(evaluator, LARGE["y"])
+    with pytest.raises(ValueError, match="Dask pool"):
+        evaluator.estimate(metric)
+
+
+def with_gap(column):
+    pool = SMALL.astype({column: float})
+    pool.iloc[250, pool.columns.get_loc(column)] = np.nan
+    return lazy(pool)
+
+
+@pytest.mark.parametrize(
+    ("params", "X", "fit", "message"),
+    [
+        ({"metric": "f1_macro"}, lazy(SMALL), {}, "in memory"),
+        ({"metric": "f1", "allocation": "uniform"}, lazy(SMALL), {}, "apart"),
+        ({"metric": "f1", "interval": "anytime"}, lazy(SMALL), {}, "no anytime"),
+        ({"metric": F1(pos_label=7)}, lazy(SMALL), {}, "none of the classes"),
+        ({"metric": "f1"}, lazy(SMALL)["confidence"], {}, "pass y_pred"),
+        ({"estimator": DummyClassifier()}, lazy(SMALL), {}, "map_partitions"),
+        ({}, lazy(SMALL), {"groups": lazy(SMALL)["id"]}, "takes no groups"),
+        ({}, lazy(SMALL), {"y": SMALL["y"]}, "takes no y"),
+        ({}, lazy(SMALL), {"classes": [0]}, "no known class"),
+        ({}, lazy(SMALL), {"y_pred": "guess"}, "no column"),
+        ({}, lazy(SMALL)["confidence"], {"y_pred": SMALL["y_pred"]}, "both be Dask"),
+        ({}, lazy(SMALL)["confidence"], {"y_pred": lazy(SMALL[1:])["y"]}, "differ in length"),
+        ({}, lazy(SMALL)["confidence"], {"y_pred": lazy(SMALL)["confidence"]}, "continuous"),
+        ({}, lazy(SMALL)[["y", "y_pred"]], {}, "not probabilities"),
+        ({}, lazy(SMALL[:0]), {}, "empty"),
+        ({}, with_gap("confidence"), {}, "NaN or infinity in rows 250"),
+        ({}, with_gap("y_pred"), {}, "missing in rows 250"),
+        ({}, lazy(SMALL).map_partitions(lambda p: p.sample(frac=1)), {}, "changed between"),
+    ],
+)
+def test_bad_input_is_refused(params, X, fit, message):
+    with pytest.raises(ValueError, match=message):
+        ActiveEvaluator(**params).fit(X, **fit)
+
+
+def test_a_comparison_is_refused():
+    with pytest.raises(ValueError, match="in memory"):
+        ActiveComparator().fit(None, y_pred=lazy(SMALL)[["y", "y_pred"]])
