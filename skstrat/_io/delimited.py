@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import infer_dtype
+from pandas.api.types import infer_dtype, pandas_dtype
 
 from skstrat._io.errors import FileError
 from skstrat._io.limits import check_size
@@ -97,20 +97,22 @@ def _parse(
     def read(types: dict[int, Any], **options: Any) -> pd.DataFrame:
         stream = io.BytesIO(data)
         stream.seek(start)
-        return pd.read_csv(
+        kinds = {column: _quickest(dtype) for column, dtype in types.items() if dtype is not None}
+        body = pd.read_csv(
             stream,
             sep=separator,
             decimal=decimal,
             quoting=quoting,
             header=0,
             names=range(len(header)),
-            dtype={column: dtype for column, dtype in types.items() if dtype is not None},
+            dtype=kinds,
             keep_default_na=False,  # "NA" may be a class, an id or a country.
             na_values={column: [""] for column, dtype in types.items() if dtype is float},
             skip_blank_lines=False,  # They count in the row numbers.
             skipinitialspace=True,
             **options,
         )
+        return body.astype({column: str for column in kinds if kinds[column] is not types[column]})
 
     body = None
     # pandas would take surplus cells of the first row for an index, and shift every column.
@@ -123,6 +125,13 @@ def _parse(
         body = read(dict.fromkeys(range(len(header)), str), usecols=range(len(header)))
     body.index = pd.RangeIndex(n_above + 2, n_above + 2 + len(body))
     return with_header(source, header, body, n_above), n_above + 1 + len(body)
+
+
+def _quickest(dtype: Any) -> Any:
+    """Where pandas holds text in pyarrow, asking for that type spares an object a cell."""
+    if dtype is str and getattr(pandas_dtype("str"), "storage", None) == "pyarrow":
+        return "large_string[pyarrow]"
+    return dtype
 
 
 def _offset_of_row(data: bytes, separator: str, quoting: Any, n_above: int) -> int:
