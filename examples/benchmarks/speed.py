@@ -14,7 +14,7 @@ from skstrat import ActiveEvaluator
 from skstrat.study import simulate
 
 
-def _seconds(*tasks: Callable[[], object], rounds: int) -> np.ndarray:
+def seconds(*tasks: Callable[[], object], rounds: int) -> np.ndarray:
     """Each task's median time. They take turns, so that other load falls on all alike."""
     times = np.empty((rounds, len(tasks)))
     for turn in times:
@@ -56,13 +56,13 @@ def speed(settings: Settings) -> None:
             partial(_evaluate, confidence, correct, 300),
             partial(peers.ssepy, confidence, correct, 300, 0),
         )
-        ours, theirs = _seconds(*tasks, rounds=31)
+        ours, theirs = seconds(*tasks, rounds=31)
         found["50,000 items, 300 labels: ssepy's time over ours"] = f"{theirs / ours:.2f}"
     rng = np.random.default_rng(0)
     for millions in (1, 3, 10):
         large = rng.beta(2, 0.5, round(millions * 10**6 * settings.scale))
         task = partial(_evaluate, large, rng.random(len(large)) < large, 1000)
-        ours, sorting = _seconds(task, partial(np.argsort, large), rounds=5)
+        ours, sorting = seconds(task, partial(np.argsort, large), rounds=5)
         name = f"{len(large):,} items, 1,000 labels"
         found[f"{name}: our time over one `np.argsort`"] = f"{ours / sorting:.2f}"
         found[f"{name}: nanoseconds an item"] = f"{ours / len(large) * 1e9:.0f}"
@@ -71,6 +71,6 @@ def speed(settings: Settings) -> None:
     found["100,000 items, 1,000 classes: peak memory over the float64 table"] = f"{peak / 8e8:.3f}"
     study = partial(simulate, confidence, correct=correct, evaluators="calibrated", budgets=1000)
     repeats = settings.repeats(1000)
-    (seconds,) = _seconds(partial(study, n_repeats=repeats, n_jobs=settings.n_jobs), rounds=1)
-    found[f"`simulate`, {repeats:,} repeats of 1,000 labels: seconds"] = f"{seconds:.0f}"
+    (taken,) = seconds(partial(study, n_repeats=repeats, n_jobs=settings.n_jobs), rounds=1)
+    found[f"`simulate`, {repeats:,} repeats of 1,000 labels: seconds"] = f"{taken:.0f}"
     settings.write("speed", [{"Measure": name, "Result": value} for name, value in found.items()])

@@ -28,7 +28,16 @@ def read_parquet(data: bytes, source: str) -> Table:
         stored = file.read()
     except (pa.ArrowException, OSError) as error:
         raise FileError(f"{source} is damaged, or is not a Parquet file ({error}).") from error
+    return _table(stored, source, pa)
 
+
+def frame_table(frame: pd.DataFrame, source: str) -> Table:
+    """Rows that were read from Parquet files in another way."""
+    pa = _pyarrow()
+    return _table(pa.Table.from_pandas(frame, preserve_index=False), source, pa)
+
+
+def _table(stored: Any, source: str, pa: Any) -> Table:
     columns, notes = _named_range_index(stored), []
     for name, column in zip(stored.column_names, stored.columns, strict=True):
         if "binary" in str(column.type) and not _is_text(column, pa):

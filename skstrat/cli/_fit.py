@@ -5,10 +5,12 @@ from argparse import Namespace
 
 from skstrat import _storage
 from skstrat._io.errors import counted
+from skstrat._io.folder import with_items
 from skstrat._io.predictions import Predictions
 from skstrat.cli._console import OK, say
 from skstrat.cli._items import store_items
 from skstrat.cli._pool import describe_pool, fit_keywords, new_evaluation, read_pool
+from skstrat.cli._saved import reserve_of
 
 
 def run(args: Namespace) -> int:
@@ -25,6 +27,8 @@ def run(args: Namespace) -> int:
     evaluation.fit(
         pool.X, pool.y, correct=pool.correct, groups=pool.groups, **fit_keywords(args, pool)
     )
+    if (reserve := reserve_of(evaluation)) is not None:
+        pool = with_items(args.predictions, pool, reserve)
     with _storage.create(args.evaluation, evaluation) as connection:
         store_items(
             connection,

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skstrat._data.pool import Pool
 from skstrat._io.batches import name_in_batch
 from skstrat._io.ids import survives_spreadsheet
 from skstrat.exceptions import StorageError
@@ -84,8 +85,8 @@ def _joined(texts: Any) -> bytes:
 class Items:
     """Looks up what the file of predictions said of items, by their positions."""
 
-    def __init__(self, connection: sqlite3.Connection, size: int) -> None:
-        self._connection, self._size = connection, size
+    def __init__(self, connection: sqlite3.Connection, pool: Pool) -> None:
+        self._connection, self._pool = connection, pool
         settings: dict[str, Any] = {}
         if self._has_table("cli_settings"):
             try:
@@ -109,12 +110,12 @@ class Items:
     def has_id(self, text: str) -> bool:
         """Whether any item of the pool has exactly this id."""
         if not self._has_ids:
-            return text.isdecimal() and str(int(text)) == text and int(text) < self._size
+            return text.isdecimal() and str(int(text)) == text and int(text) < self._pool.n_items
         return text in self._all_ids
 
     @cached_property
     def _all_ids(self) -> set[str]:
-        chunks = range(-(-self._size // _CHUNK_ROWS))
+        chunks = range(-(-self._pool.size // _CHUNK_ROWS))
         return {cell for chunk in chunks for cell in self._chunk(_IDS, chunk)}
 
     def note_batch(self, content: bytes) -> None:
@@ -135,12 +136,13 @@ class Items:
     def _cells(self, number: int, positions: Sequence[int]) -> list[str]:
         found: dict[int, str] = {}
         loaded, cells = -1, []
-        for position in sorted(positions):
-            chunk, offset = divmod(position, _CHUNK_ROWS)
+        rows = self._pool.rows_at(np.array(positions, int)).tolist()
+        for row in sorted(rows):
+            chunk, offset = divmod(row, _CHUNK_ROWS)
             if chunk != loaded:
                 loaded, cells = chunk, self._chunk(number, chunk)
-            found[position] = cells[offset]
-        return [found[position] for position in positions]
+            found[row] = cells[offset]
+        return [found[row] for row in rows]
 
     def _chunk(self, number: int, chunk: int) -> list[str]:
         query = "SELECT is_text, crc32, cells FROM cli_columns WHERE number = ? AND chunk = ?"

@@ -46,7 +46,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _fit(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("evaluation", type=Path, help="the file to create, such as audit.skstrat")
-    parser.add_argument("predictions", type=Path, help="CSV, TSV, JSON Lines, Parquet or xlsx")
+    formats = "CSV, TSV, JSON Lines, xlsx, Parquet, or a folder of Parquet files"
+    parser.add_argument("predictions", type=Path, help=formats)
     parser.add_argument("--budget", type=_count(1), metavar="N", help="the most items to hand out")
     parser.add_argument(
         "--allocation",

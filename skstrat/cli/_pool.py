@@ -7,6 +7,7 @@ from skstrat._comparator import ActiveComparator
 from skstrat._evaluator import ActiveEvaluator
 from skstrat._io.columns import Columns
 from skstrat._io.errors import counted, listed
+from skstrat._io.folder import read_folder
 from skstrat._io.predictions import Predictions, read_predictions
 from skstrat.cli._console import aligned
 from skstrat.cli._metrics import is_for_regression, metric_of
@@ -30,6 +31,8 @@ def read_pool(args: Namespace) -> Predictions:
     )
     is_open = _has_open_classes(args)
     named = () if is_open else args.classes or ()
+    if args.command == "fit" and args.predictions.is_dir():
+        return read_folder(args.predictions, asked, classes=named, is_open=is_open)
     return read_predictions(
         args.predictions, asked, classes=named, is_open=is_open, encoding=args.encoding
     )

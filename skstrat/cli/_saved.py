@@ -6,8 +6,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from skstrat import _storage
 from skstrat._base import BaseEvaluation
+from skstrat._data.types import Array
 from skstrat._io.labels import Vocabulary
 from skstrat._io.text import cell_text
 from skstrat.cli._items import Items
@@ -19,11 +22,11 @@ class Saved:
     def __init__(self, evaluation: BaseEvaluation, connection: sqlite3.Connection) -> None:
         self.evaluation = evaluation
         self._state = evaluation._state
-        self.items = Items(connection, self.size)
+        self.items = Items(connection, self._state.pool)
 
     @property
     def size(self) -> int:
-        return self._state.pool.size
+        return self._state.pool.n_items
 
     @property
     def n_models(self) -> int:
@@ -77,12 +80,18 @@ class Saved:
     def predictions(self, positions: Sequence[int]) -> list[list[str]]:
         """Each model's predicted classes for these items."""
         pool = self._state.pool
+        rows = pool.rows_at(np.array(positions, int))
         labels = pool.classes.labels if pool.classes else ()
         return [
-            [cell_text(labels[code]) for code in output.predicted[list(positions)]]
+            [cell_text(labels[code]) for code in output.predicted[rows]]
             for output in pool.outputs
             if output.predicted is not None
         ]
+
+
+def reserve_of(evaluation: BaseEvaluation) -> Array | None:
+    """The positions that can be handed out, if the pool is not in memory."""
+    return evaluation._state.pool.position
 
 
 @contextmanager

@@ -36,9 +36,9 @@ class Grid:
     def _levels(self, score: Array) -> Array:
         if self.span is not None:
             low, high = self.span
-            return (score.astype(float) - low) / (high - low or 1) * (N_LEVELS - 1)
+            return np.asarray((score.astype(float) - low) / (high - low or 1) * (N_LEVELS - 1))
         # A score that rounding put just outside [0, 1] has negative odds, so drop the sign.
-        odds = np.abs(score / (1 - score), dtype=np.float32)
+        odds: Array = np.abs(score / (1 - score), dtype=np.float32)
         return odds.view(np.int32) >> _DROPPED_BITS
 
     def scores(self, cells: Array) -> Array:

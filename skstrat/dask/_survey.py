@@ -77,12 +77,20 @@ def _tally(part: pd.DataFrame, grid: Grid, list_labels: bool) -> Tally:
         if (missing := part[PREDICTION].isna().to_numpy()).any():
             faults["The prediction is missing"] = np.flatnonzero(missing)[:_ROWS_NAMED]
         if list_labels:
-            labels = part[PREDICTION].unique()[: _MAX_CLASSES + 1].tolist()
+            labels = _distinct(part[PREDICTION])
     counts = np.zeros(N_CELLS, np.int64)
     for rows in chunks(len(cells)):
         counts += np.bincount(cells[rows], minlength=N_CELLS)
     held = np.flatnonzero(counts).astype(np.uint16)
     return Tally(len(part), span, held, counts[held], labels, faults, checksum(cells))
+
+
+def _distinct(labels: pd.Series) -> list[Any]:
+    if len(labels) and isinstance(labels.dtype, np.dtype) and labels.dtype.kind in "biu":
+        low, high = labels.to_numpy().min().item(), labels.to_numpy().max().item()
+        if high - low <= 1:  # a binary model's need no hash table
+            return sorted({low, high})
+    return list(labels.unique()[: _MAX_CLASSES + 1].tolist())
 
 
 def _check(survey: Survey) -> None:

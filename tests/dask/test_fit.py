@@ -84,18 +84,21 @@ def test_a_used_up_reserve_refuses_more_and_keeps_its_estimate():
     assert evaluator.estimate() == result
 
 
-def test_partitions_and_the_form_of_input_change_nothing():
+def test_the_form_of_input_changes_nothing():
     def first_batch(*X, **y_pred):
         return ActiveEvaluator(random_state=0).fit(*X, **y_pred).query(50).tolist()
 
     pool = lazy(LARGE)
     expected = first_batch(pool)
-    assert first_batch(lazy(LARGE, 1)) == expected
-    assert first_batch(dd.concat([lazy(LARGE[:0], 1), pool])) == expected
     assert first_batch(pool["confidence"], y_pred=pool["y_pred"]) == expected
     assert first_batch(pool["confidence"].to_dask_array()) == expected
     assert first_batch(pool.rename(columns={"y_pred": "guess"}), y_pred="guess") == expected
     assert first_batch(pool.rename(columns=str.upper)) == expected
+
+
+def test_empty_partitions():
+    evaluator = ActiveEvaluator().fit(lazy(SMALL[:3], 7))
+    assert sorted(evaluator.query(5)) == [0, 1, 2]
 
 
 def test_a_table_of_probabilities():

@@ -1,0 +1,77 @@
+"""Time `fit` on a Dask pool against Dask's own mean, and hold its statistics against memory's."""
+
+import argparse
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+from distributed import Client, LocalCluster
+from measure import Runs, Settings, ends
+from pools import HEADLINE, verdicts
+from speed import seconds
+
+from skstrat import ActiveEvaluator
+
+_ROWS_A_FILE = 1_000_000
+_COPIES = 10  # of the real pool, so that the reserve is a small part of it
+
+
+def write_pool(folder: Path, n_rows: int) -> None:
+    rng = np.random.default_rng(0)
+    for number, start in enumerate(range(0, n_rows, _ROWS_A_FILE)):
+        n = min(_ROWS_A_FILE, n_rows - start)
+        part = {"confidence": rng.random(n) ** 0.25, "y_pred": rng.integers(2, size=n)}
+        pd.DataFrame(part).to_parquet(folder / f"part.{number}.parquet", index=False)
+
+
+def timing(settings: Settings, n_rows: int) -> None:
+    cluster = partial(LocalCluster, host="127.0.0.1", dashboard_address=None, threads_per_worker=1)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        cluster(n_workers=2, memory_limit="1GB") as workers,
+        Client(workers),
+    ):
+        write_pool(Path(folder), n_rows)
+        pool = dd.read_parquet(folder)
+        metrics = ("accuracy", "f1")
+        fits = [partial(ActiveEvaluator(metric=m, budget=1000).fit, pool) for m in metrics]
+        mean, *ours = seconds(pool.mean().compute, *fits, rounds=5)
+    rows = [
+        {"Rows": f"{n_rows:,}", "Metric": metric, "`fit`, seconds": f"{time:.1f}"}
+        | {"Over Dask's mean": f"{time / mean:.2f}"}
+        for metric, time in zip(metrics, ours, strict=True)
+    ]
+    settings.write("dask_time", rows)
+
+
+def _evaluate(folder: Path, is_lazy: bool, seed: int) -> tuple[float, float, float]:
+    confidence, correct = (np.tile(column, _COPIES) for column in verdicts(folder, HEADLINE))
+    X = dd.from_pandas(pd.Series(confidence), npartitions=4) if is_lazy else confidence
+    evaluator = ActiveEvaluator(budget=300, random_state=seed).fit(X)
+    return ends(evaluator.run(correct.__getitem__, answers="correct"))
+
+
+def statistics(settings: Settings) -> None:
+    correct, rows = np.tile(verdicts(settings.pools, HEADLINE)[1], _COPIES), []
+    for name, is_lazy in (("in memory", False), ("Dask", True)):
+        results = settings.repeat(name, partial(_evaluate, settings.pools, is_lazy), 2000)
+        runs = Runs.of_mean(results, correct, 300)
+        figures = {"Gain": f"{runs.gain:.2f}", "Coverage": f"{runs.coverage:.3f}"}
+        rows.append({"Pool": name, **figures, "Interval gain": f"{runs.interval_gain:.3f}"})
+    settings.write("dask_statistics", rows)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rows", type=int, default=100_000_000)
+    parser.add_argument("--pools", type=Path, help="measure the statistics instead, on these")
+    parser.add_argument("--output", type=Path, default=Path(__file__).parents[2] / "docs/results")
+    arguments = parser.parse_args()
+    settings = Settings(arguments.pools, arguments.output, scale=1, n_jobs=-1)
+    if arguments.pools:
+        statistics(settings)
+    else:
+        timing(settings, arguments.rows)

@@ -1,0 +1,160 @@
+"""A folder of Parquet files as a pool that stays on the disk."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from skstrat._io.column_names import class_of_column, role_of
+from skstrat._io.columns import Columns, find_columns
+from skstrat._io.errors import FileError, listed, quoted
+from skstrat._io.ids import read_ids
+from skstrat._io.labels import Vocabulary
+from skstrat._io.parquet import frame_table
+from skstrat._io.predicted_classes import find_classes
+from skstrat._io.predictions import Predictions
+from skstrat._io.table import Table
+from skstrat._io.text import cell_text, tidy
+
+_HEAD_ROWS = 1000
+
+
+def read_folder(
+    path: Path, asked: Columns, *, classes: Sequence[str], is_open: bool
+) -> Predictions:
+    """`X` and `y_pred` are lazy, and the ids and carried columns wait for `with_items`."""
+    frame = _open(path)
+    heads = (part.head(_HEAD_ROWS).compute() for part in frame.to_delayed())
+    if (head := next(filter(len, heads), None)) is None:
+        raise FileError(f"The files in {path} have no rows.")
+    table = frame_table(head, str(path))
+    columns = find_columns(table, asked)
+    _refuse_what_needs_memory(path, columns, frame)
+    vocabulary, y_pred = _predicted(path, frame, columns, classes, is_open)
+    if len(vocabulary.classes) == 2 and not asked.confidences:
+        for name in filter(lambda name: role_of(name) == "score", columns.confidences):
+            raise FileError(
+                f"{quoted(name)} of {path} is ambiguous. Name it with --probabilities if it is "
+                "the probability of one class, or with --confidence."
+            )
+    used = replace(columns, ignored=()).hidden | {*(columns.carried or ())}
+    return Predictions(
+        size=len(frame),
+        rows=np.empty(0, np.int64),
+        columns=columns,
+        hidden=[name for name in table.names if name not in used],
+        notes=table.notes,
+        ids=None,
+        carried={},
+        X=_scores(frame, columns, vocabulary, table.notes),
+        y_pred=y_pred,
+        y=None,
+        correct=None,
+        classes=vocabulary.classes,
+        proxy=None,
+        groups=None,
+    )
+
+
+def with_items(path: Path, pool: Predictions, positions: NDArray[np.int64]) -> Predictions:
+    """With the ids and carried columns of the items at these positions only."""
+    id_name, carried = pool.columns.id, pool.columns.carried or ()
+    if not (names := [*([id_name] if id_name else []), *carried]):
+        return pool
+    rows = import_module("skstrat.dask").look_up(_open(path)[list(dict.fromkeys(names))], positions)
+    table = frame_table(rows, str(path))
+    table.frame = table.frame.reindex(np.arange(1, len(rows) + 1), fill_value="")
+    table.frame.index = positions + 1
+    problems = table.problems(20)
+    ids = read_ids(table, id_name, problems) if id_name else None
+    problems.raise_if_any()
+    return replace(pool, ids=ids, carried={name: table.cells(name) for name in carried})
+
+
+def _open(path: Path) -> Any:
+    files = [file for file in path.rglob("*") if file.suffix in (".parquet", ".parq", ".pq")]
+    if not files:
+        raise FileError(f"{path} is a folder without .parquet files.")
+    import_module("skstrat.dask")  # Its error names the extra.
+    frames = import_module("dask.dataframe")
+    try:
+        frame = frames.read_parquet(path)
+    except (OSError, ValueError) as error:
+        raise FileError(f"{path} cannot be read as one Parquet table ({error}).") from error
+    if frame.index.name and not str(frame.index.name).startswith("__"):
+        frame = frame.reset_index()
+    tidied = {name: tidy(name) for name in frame.columns if name != tidy(name)}
+    return frame.rename(columns=tidied) if tidied else frame
+
+
+def _refuse_what_needs_memory(path: Path, columns: Columns, frame: Any) -> None:
+    if answers := [name for name in (columns.label, columns.correct) if name]:
+        raise FileError(
+            f"Answers in a folder of files cannot be used. Set {listed(answers)} of {path} aside "
+            "with --ignore."
+        )
+    if columns.is_regression or columns.group or columns.proxies or len(columns.predictions) > 1:
+        raise FileError(
+            "Regression, --group, --proxy and --compare need the pool in one file, not a folder."
+        )
+    scores = [*columns.confidences, *columns.probabilities]
+    if not scores:
+        raise FileError(f"{path} has no confidence. Name its column with --confidence.")
+    for name in scores:
+        if name not in frame.columns or not pd.api.types.is_numeric_dtype(frame[name].dtype):
+            raise FileError(f"In a folder, {quoted(name)} must be a column of plain numbers.")
+
+
+def _predicted(
+    path: Path, frame: Any, columns: Columns, named: Sequence[str], is_open: bool
+) -> tuple[Vocabulary, Any]:
+    """The classes, and the predictions spelled as those."""
+    if not columns.predictions:
+        return find_classes(Table(str(path), pd.DataFrame()), columns, named, is_open=is_open), None
+    (name,) = columns.predictions
+    stored = frame[name].dropna().unique().compute().tolist()
+    texts = pd.DataFrame({name: pd.Series(list(map(cell_text, stored)), dtype=object)})
+    vocabulary = find_classes(Table(str(path), texts), columns, named, is_open=is_open)
+    try:
+        labels = [vocabulary.parse(text) if tidy(text) else None for text in texts[name]]
+    except ValueError as error:
+        raise FileError(f"In {quoted(name)} of {path}, {error}.") from None
+    if list(map(repr, labels)) == list(map(repr, stored)):
+        return vocabulary, frame[name]
+    spelling = pd.Series(labels, index=stored, dtype=object)
+    return vocabulary, frame[name].map_partitions(
+        _respelled, spelling.to_dict(), meta=(name, object), enforce_metadata=False
+    )
+
+
+def _respelled(part: pd.Series, spelling: dict[Any, Any]) -> pd.Series:
+    return part.astype(object).map(spelling)
+
+
+def _scores(frame: Any, columns: Columns, vocabulary: Vocabulary, notes: list[str]) -> Any:
+    if columns.confidences:
+        return frame[columns.confidences[0]]
+    own = _own_class(columns.probabilities[0], vocabulary)
+    if len(columns.probabilities) == 1:
+        taken = quoted(vocabulary.classes[own])
+        notes.append(f"Took {quoted(columns.probabilities[0])} as the score of the class {taken}.")
+    scores = frame[list(columns.probabilities)]
+    meta = _by_class(scores._meta, vocabulary.classes, own)
+    return scores.map_partitions(_by_class, vocabulary.classes, own, meta=meta)
+
+
+def _own_class(name: str, vocabulary: Vocabulary) -> int:
+    named = vocabulary.candidates(class_of_column(name) or "")
+    return vocabulary.classes.index(named[0]) if named else 1
+
+
+def _by_class(scores: pd.DataFrame, classes: list[Any], own: int) -> pd.DataFrame:
+    table = scores.to_numpy(float)
+    if table.shape[1] == 1:
+        table = np.hstack([1 - table, table] if own else [table, 1 - table])
+    return pd.DataFrame(table, scores.index, pd.Index(classes[: table.shape[1]], dtype=object))

@@ -1,0 +1,107 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from made_pools import class_pool
+
+from skstrat.cli import main
+
+pytest.importorskip("dask.dataframe")
+
+TABLE, TRUTH = class_pool(30_000, 2)
+PREDICTED, NAMES = TABLE.argmax(axis=1), np.array(["ham", "spam"])
+
+
+@pytest.fixture
+def skstrat(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("skstrat.dask._start._LEAST_RESERVE", 1000)
+
+    def run(line, code=0):
+        found = main(line.split())
+        output = capsys.readouterr()
+        assert found == code, output.err
+        return output.err if code else output.out
+
+    return run
+
+
+def write(size=30_000, index=None, **columns):
+    """Twelve files, so that part.10 must come after part.9."""
+    Path("pool").mkdir()
+    frame = pd.DataFrame(columns)[:size]
+    frame = frame.set_index(index) if index else frame
+    for number, rows in enumerate(np.array_split(np.arange(len(frame)), 12)):
+        frame.iloc[rows].to_parquet(f"pool/part.{number}.parquet", index=bool(index))
+
+
+def label(skstrat, truth, n):
+    skstrat(f"query audit -n {n} -o batch.csv")
+    batch = pd.read_csv("batch.csv", dtype=str)
+    batch["label"] = truth[batch["id"].astype(int)]
+    batch.to_csv("batch.csv", index=False)
+    skstrat("update audit batch.csv")
+    return batch, json.loads(skstrat("score audit --json"))
+
+
+@pytest.mark.parametrize("index", [None, "ID"])
+def test_the_four_commands_on_a_folder(skstrat, index):
+    numbers = pd.Series(range(len(TRUTH)))
+    write(
+        index=index,
+        ID=numbers.map("{:06}".format),
+        Prediction=NAMES[PREDICTED],
+        confidence=TABLE.max(axis=1),
+        text=numbers.map("item {}".format),
+    )
+    assert "30,000 items" in skstrat("fit audit pool --budget 100 --seed 0")
+    skstrat("query audit -n 100 --verdicts -o batch.csv")
+    batch = pd.read_csv("batch.csv", dtype=str)
+    rows = batch["ID"].astype(int)
+    assert batch["text"].tolist() == [f"item {row}" for row in rows]
+    assert batch["prediction"].tolist() == NAMES[PREDICTED[rows]].tolist()
+    batch.assign(correct=(PREDICTED == TRUTH)[rows]).to_csv("batch.csv", index=False)
+    skstrat("update audit batch.csv")
+    result = json.loads(skstrat("score audit --json"))
+    assert abs(result["value"] - np.mean(PREDICTED == TRUTH)) < 4 * result["standard_error"]
+    assert "in a pool of 30,000" in skstrat("score audit --margin 0.02")
+
+
+@pytest.mark.parametrize(
+    ("columns", "flags", "truth"),
+    [
+        ({"proba_ham": TABLE[:, 0], "proba_spam": TABLE[:, 1]}, "--pos-label spam", NAMES[TRUTH]),
+        ({"score": TABLE[:, 1]}, "--probabilities score", TRUTH),
+        ({"y_pred": PREDICTED * 1.0, "conf": TABLE.max(axis=1)}, "", TRUTH),
+        ({"y_pred": [f" {p}" for p in PREDICTED], "conf": TABLE.max(axis=1)}, "", TRUTH),
+    ],
+)
+def test_each_form_gives_the_exact_f1_in_the_end(skstrat, columns, flags, truth):
+    write(100, **columns)
+    skstrat(f"fit audit pool --metric f1 {flags}")
+    hits, claimed, real = (sum(c[:100]) for c in (PREDICTED & TRUTH, PREDICTED, TRUTH))
+    assert label(skstrat, truth, 100)[1]["value"] == pytest.approx(2 * hits / (claimed + real))
+
+
+@pytest.mark.parametrize(
+    ("columns", "flags", "message"),
+    [
+        ({"conf": TABLE[:, 0], "label": TRUTH}, "", "--ignore"),
+        ({"conf": TABLE[:, 0], "lang": TRUTH}, "--group lang", "one file"),
+        ({"conf": TABLE[:, 0], "id": TRUTH}, "", "duplicate"),
+        ({"conf": TABLE[:, 0].astype(str)}, "", "plain numbers"),
+        ({"conf": TABLE.max(axis=1)}, "--metric f1_macro", "in memory"),
+        ({"score": TABLE[:, 0]}, "", "ambiguous"),
+        ({}, "", "no confidence"),
+    ],
+)
+def test_what_a_folder_cannot_do_is_refused(skstrat, columns, flags, message):
+    write(100, y_pred=PREDICTED, **columns)
+    assert message in skstrat(f"fit audit pool {flags}", code=1)
+    assert not Path("audit").exists()
+
+
+def test_a_folder_without_parquet_files(skstrat):
+    assert "without .parquet files" in skstrat("fit audit .", code=1)
