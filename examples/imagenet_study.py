@@ -53,24 +53,24 @@ def draw_figure(variance: pd.DataFrame, error: pd.DataFrame, title: str) -> Figu
     figure.suptitle(title)
     left, middle, right = figure.subplots(1, 3)
 
-    lines = _draw_panel(left, variance, "pseudo_variance")
+    lines = draw_panel(left, variance, "pseudo_variance")
     left.set(title="Variance, as the paper defines it", ylabel="variance")
 
     # Finer strata can beat the oracle on 10, and the display leaves out a regret below zero.
     excess = variance.assign(excess=variance["regret"], excess_se=variance["regret_se"])
     middle.set_yscale("symlog", linthresh=1e-5)
-    _draw_panel(middle, excess, "excess")
+    draw_panel(middle, excess, "excess")
     middle.set(title="Regret", ylabel="variance less the oracle's")
 
-    lines |= _draw_panel(right, error, "gain")
+    lines |= draw_panel(right, error, "gain")
     right.axhline(1, color=COLOURS["uniform"])
-    right.set(title="Gain in real error", ylabel="uniform's mean squared error over the method's")
+    right.set(title="Gain in real error", ylabel="uniform's squared error over the method's")
 
     figure.legend(lines.values(), lines.keys(), loc="outside lower center", ncols=4, frameon=False)
     return figure
 
 
-def _draw_panel(ax: Axes, results: pd.DataFrame, column: str) -> dict[str, Line2D]:
+def draw_panel(ax: Axes, results: pd.DataFrame, column: str) -> dict[str, Line2D]:
     ax.set_prop_cycle(color=[COLOURS[method] for method in results["method"].unique()])
     lines = StudyDisplay.from_results(results, column=column, ax=ax).lines_
     ax.get_legend().remove()

@@ -1,4 +1,6 @@
 import os
+from importlib import import_module
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -12,6 +14,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def import_example(monkeypatch):
+    """Import a script from examples/, where it can find the modules beside it."""
+    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "examples")
+    return import_module
 
 
 def _fail_a_skip(report):

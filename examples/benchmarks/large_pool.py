@@ -9,7 +9,7 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 from distributed import Client, LocalCluster
-from measure import Runs, Settings, ends
+from measure import PAGE, Runs, Settings, ends
 from pools import HEADLINE, verdicts
 from speed import seconds
 
@@ -68,9 +68,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=100_000_000)
     parser.add_argument("--pools", type=Path, help="measure the statistics instead, on these")
-    parser.add_argument("--output", type=Path, default=Path(__file__).parents[2] / "docs/results")
+    parser.add_argument("--page", type=Path, default=PAGE, help="where to write the tables")
     arguments = parser.parse_args()
-    settings = Settings(arguments.pools, arguments.output, scale=1, n_jobs=-1)
+    settings = Settings(arguments.pools, arguments.page, scale=1, n_jobs=-1)
     if arguments.pools:
         statistics(settings)
     else:

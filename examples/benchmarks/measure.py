@@ -10,13 +10,14 @@ import pandas as pd
 from joblib import Parallel, delayed
 from scipy.stats import hypergeom, norm
 
+PAGE = Path(__file__).parents[2] / "docs/benchmarks.md"
 _REPEATS_A_TASK = 100
 
 
 @dataclass(frozen=True)
 class Settings:
     pools: Path
-    output: Path
+    page: Path  # with a pair of comments around each table
     scale: float
     n_jobs: int
 
@@ -38,9 +39,10 @@ class Settings:
         table = pd.DataFrame(rows, dtype=object).fillna("")
         lines = [list(table), ["---"] * table.shape[1], *table.astype(str).to_numpy()]
         text = "".join(f"| {' | '.join(line)} |\n" for line in lines)
-        self.output.mkdir(parents=True, exist_ok=True)
-        (self.output / f"{name}.md").write_text(text, encoding="utf-8")
         print(text, flush=True)
+        above, marker, rest = self.page.read_text("utf-8").partition(f"<!-- {name} -->\n")
+        below = rest[rest.index("<!-- end -->") :]
+        self.page.write_text(f"{above}{marker}\n{text}\n{below}", "utf-8")
 
 
 def _each(run: Callable[[int], object], seeds: list[int]) -> np.ndarray:

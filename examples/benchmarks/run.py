@@ -6,7 +6,7 @@ from pathlib import Path
 import accuracy
 import questions
 import speed
-from measure import Settings
+from measure import PAGE, Settings
 
 PARTS = {
     part.__name__: part
@@ -24,9 +24,9 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--scale", type=float, default=1.0, help="a factor on the repeats")
     parser.add_argument("--jobs", type=int, default=-1)
-    parser.add_argument("--output", type=Path, default=Path(__file__).parents[2] / "docs/results")
+    parser.add_argument("--page", type=Path, default=PAGE, help="where to write the tables")
     arguments = parser.parse_args()
-    settings = Settings(arguments.pools, arguments.output, arguments.scale, arguments.jobs)
+    settings = Settings(arguments.pools, arguments.page, arguments.scale, arguments.jobs)
     for name in arguments.only:
         PARTS[name](settings)
 
