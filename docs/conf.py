@@ -10,3 +10,7 @@ myst_heading_anchors = 3
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 numpydoc_show_class_members = False
+# scikit-learn adds these to every estimator, with links into its own manual.
+autodoc_default_options = {
+    "exclude-members": "get_metadata_routing, set_fit_request, set_score_request"
+}

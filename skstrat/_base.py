@@ -1,6 +1,7 @@
 """The verbs that the evaluator and the comparator share."""
 
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
@@ -21,7 +22,7 @@ from skstrat._evaluation import tables
 from skstrat._evaluation.start import Settings, check_interval, start
 from skstrat._evaluation.state import State, check_answer_kind
 from skstrat._evaluation.stopping import Goal
-from skstrat.exceptions import NotEnoughLabelsError
+from skstrat.exceptions import NotEnoughLabelsError, SuspiciousInputWarning
 from skstrat.metrics._base import Metric
 from skstrat.metrics._difference import difference
 from skstrat.metrics._names import resolve_metric
@@ -31,8 +32,10 @@ class BaseEvaluation(BaseEstimator):  # type: ignore[misc]
     _model_params: ClassVar[tuple[str, ...]]
 
     _fitted_state: State
+    budget: int | None
     confidence_level: float
     interval: str
+    refused_: tuple[Array, Any] | None = None
 
     def _fit(self, sources: Sequence[Source], y: Any, correct: Any, **columns: Any) -> Self:
         settings = Settings.of(self.get_params(deep=False), len(sources))
@@ -67,7 +70,16 @@ class BaseEvaluation(BaseEstimator):  # type: ignore[misc]
             Positions in the pool, never index labels, and none that was handed out before.
             Empty once the budget or the pool is used up.
         """
-        return self._state.query(check_count("n", n, 0))
+        state = self._state
+        rows = state.query(check_count("n", n, 0))
+        if len(rows) < n and state.limit < min(self.budget or np.inf, state.n_drawable):
+            warnings.warn(
+                f"The budget is still {state.budget:,}: set_params applies from the next fit, "
+                "which starts anew. To go on with the labels so far, call extend(n).",
+                SuspiciousInputWarning,
+                stacklevel=2,
+            )
+        return rows
 
     def update(
         self, indices: Any, y: Any = None, *, correct: Any = None, overwrite: bool = False
@@ -229,13 +241,19 @@ class BaseEvaluation(BaseEstimator):  # type: ignore[misc]
             if not len(rows) and not len(rows := self.query(batch_size)):
                 used_up = state.record.n_handed_out == state.n_drawable
                 return replace(self.estimate(), stop_reason=goal.missed(pool_is_used_up=used_up))
-            self._take(rows, oracle(rows.copy()), "y" if are_labels else "correct")
+            self._ask(oracle, rows, "y" if are_labels else "correct")
 
-    def _take(self, rows: Array, given: Any, keyword: str) -> None:
+    def _ask(self, oracle: Callable[[Array], Any], rows: Array, keyword: str) -> None:
+        given: Any = oracle(asked := rows.copy())
+        given = list(given) if isinstance(given, Iterator) else given
         try:
+            if given is None:
+                raise ValueError("The oracle returned None. It must return an answer an item.")
+            if not np.array_equal(asked, rows):
+                raise ValueError("The oracle reordered its argument in place. Let it use a copy.")
             self.update(rows, **{keyword: given})
         except Exception as error:
-            self.refused_ = (rows, given)
+            self.refused_ = (asked, given)
             error.add_note("The oracle's answers are kept in refused_, as (indices, answers).")
             raise
 

@@ -94,9 +94,10 @@ class ActiveEvaluator(BaseEvaluation):
         ----------
         X : array-like or None
             With an estimator, its input. Without one, its output: a table of shape
-            (n_items, n_classes), or one confidence for each item's prediction. Scores that are
-            not probabilities count by their order. None if there is no confidence. For a pool
-            larger than memory, see :mod:`skstrat.dask`.
+            (n_items, n_classes), one confidence for each item's prediction, or a DataFrame
+            with the columns ``confidence`` and ``y_pred``. Scores that are not probabilities
+            count by their order. None if there is no confidence. For a pool larger than memory,
+            see :mod:`skstrat.dask`.
         y : array-like of shape (n_items,), optional
             Labels already at hand, with None or NaN elsewhere. They count for their own items
             only, so they may have been chosen in any way.
@@ -106,7 +107,8 @@ class ActiveEvaluator(BaseEvaluation):
             Verdicts already at hand, with None or NaN elsewhere.
         classes : array-like or "open", optional
             The possible labels. By default they come from the model, the table's columns or
-            `y_pred`. ``"open"`` takes any label.
+            `y_pred`. Their order names the columns of a table that has no such names.
+            ``"open"`` takes any label.
         proxy : array-like of shape (n_items,) or (n_items, n_columns), optional
             Numbers that may predict an error, with NaN where they are missing.
         groups : array-like of shape (n_items,), optional

@@ -2,6 +2,7 @@
 
 import warnings
 from functools import reduce
+from math import comb
 from operator import or_
 from typing import Any
 
@@ -13,6 +14,8 @@ from skstrat._data.classes import Classes, spelling
 from skstrat._data.pool import BOTH_RIGHT, OTHER_CLASS, Pool
 from skstrat._data.types import Array
 from skstrat.exceptions import SuspiciousInputWarning
+
+_UNLIKELY = 10**6  # to one
 
 
 def answer_columns(y: Any, correct: Any, n_models: int, length: int, of: str) -> list[Array]:
@@ -28,6 +31,22 @@ def answer_columns(y: Any, correct: Any, n_models: int, length: int, of: str) ->
     return [as_column("correct", column, length, of) for column in table.reshape(-1, n_models).T]
 
 
+def check_order(positions: Array, answers: Any, n_drawable: int) -> None:
+    """Answers go by order. Refuse those whose index shows that they stand in another."""
+    if not isinstance(answers, pd.Series | pd.DataFrame) or answers.index.dtype.kind not in "iu":
+        return
+    index, n = answers.index.to_numpy(), len(positions)
+    # Another index could hold the same numbers by chance, where there are few ways to choose.
+    is_chance = comb(n_drawable, max(min(n, n_drawable - n, 8), 0)) < _UNLIKELY
+    if is_chance or np.array_equal(index, positions) or np.array_equal(index, np.arange(n)):
+        return
+    if np.array_equal(np.sort(index), np.sort(positions)):
+        raise ValueError(
+            "The answers' index holds the same items as indices, in another order. Pass "
+            "answers.loc[indices], or answers.to_numpy() if their order is right."
+        )
+
+
 def is_missing(columns: list[Array]) -> Array:
     missing: Array = reduce(or_, map(pd.isna, columns))
     return missing
@@ -38,6 +57,12 @@ def truths_of_labels(items: Pool, labels: Array) -> tuple[Array, Classes | None]
     classes = items.classes
     if classes is None:
         return as_numbers("y", labels).astype(float), None
+    are_flags = len(classes) > 2 and pd.api.types.infer_dtype(labels) == "boolean"
+    if are_flags and not any(isinstance(label, bool) for label in classes.labels):
+        raise ValueError(
+            f"y holds True and False, but the classes are {listing(classes.labels)}. Pass "
+            'verdicts as correct (in run: answers="correct").'
+        )
     if classes.is_open:
         blank = [label for label in labels if isinstance(label, str) and not label.strip()]
         if blank and blank[0] not in classes.codes:

@@ -1,8 +1,8 @@
 """Checks of arguments. Each error names the argument, its value and the way out."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sized
 from numbers import Integral, Real
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -58,15 +58,9 @@ def is_dask(values: Any) -> bool:
 
 def as_column(name: str, values: Any, length: int | None = None, of: str = "the pool") -> Array:
     """One value an item, by position. Lists keep each value's own type."""
-    held = values.array if isinstance(values, pd.Series) else values
-    is_coded = isinstance(held, pd.Categorical) and held.categories.inferred_type == "string"
-    if is_coded and name == "y_pred" and length in (None, len(held)):
-        # Millions of predictions are quick to check and to encode while they stay codes.
-        return cast("Array", held)
+    values = list(values) if isinstance(values, Iterator) else values
     if isinstance(values, pd.Series | pd.Index | pd.DataFrame):
         column = np.asarray(values.to_numpy())
-        if column.dtype.kind == "M":
-            column = np.asarray(values.astype(object))
     elif hasattr(values, "__array__"):
         column = np.asarray(values)
     elif isinstance(values, set | frozenset | dict):
@@ -82,12 +76,19 @@ def as_column(name: str, values: Any, length: int | None = None, of: str = "the 
         column = column.reshape(-1)
     if column.ndim != 1:
         raise ValueError(f"{name} must hold one value an item; got the shape {column.shape}.")
-    if length is not None and len(column) != length:
+    if column.dtype.kind in "mM":
+        column = np.asarray(pd.Index(column).astype(object))
+    if length is not None:
+        check_length(name, column, length, of)
+    return column
+
+
+def check_length(name: str, column: Sized, length: int, of: str) -> None:
+    if len(column) != length:
         raise ValueError(
             f"The length of {name} is {len(column):,}, but that of {of} is {length:,}. "
             "Give one value for each item, in the same order."
         )
-    return column
 
 
 def as_numbers(name: str, values: Any, *, allow_missing: bool = False) -> Array:

@@ -50,6 +50,8 @@ class Classes:
         new = [label for label in dict.fromkeys(plain) if label not in self.codes]
         if any(pd.isna(label) is True for label in new):
             raise ValueError("A class cannot be None or NaN: those mark a missing label.")
+        if new and not self.is_open:
+            _refuse_twins([*self.labels, *new])
         return Classes((*self.labels, *new), self.is_open) if new else self
 
     def encode(self, name: str, values: Array) -> Array:
@@ -72,6 +74,16 @@ class Classes:
         spelled = {spelling(label): label for label in self.labels[:10_000]}
         near = get_close_matches(spelling(unknown), spelled, n=1, cutoff=0.75)
         return f" Did you mean {spelled[near[0]]!r} for {unknown!r}?" if near else ""
+
+
+def _refuse_twins(labels: list[Any]) -> None:
+    others = {spelling(label): label for label in labels if not isinstance(label, str)}
+    for text in labels if others else ():
+        if isinstance(text, str) and spelling(text) in others:
+            raise ValueError(
+                f"The classes {others[spelling(text)]!r} and {text!r} differ only in type, so one "
+                "would count as an error for the other. Convert the labels to one type."
+            )
 
 
 def distinct_labels(values: Array) -> list[Any]:

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+INTEGRAL = "integral"  # the metric of every result of skstrat.integrate
+
 _STOPS = {
     "margin": "the margin was reached",
     "above": "shown to be above the threshold",
@@ -40,7 +42,7 @@ class Estimate:
     stop_reason : str or None
         Why ``run`` ended: ``"budget"``, ``"pool"``, ``"margin"``, or against a threshold
         ``"above"``, ``"below"`` or ``"undecided"``. None outside ``run``.
-    n_gaps : int
+    n_passed_over : int
         Pending items that the labeller passed over. The interval covers any answer to them.
     skipped_share : float
         The estimated share of the pool that cannot be labelled. `value` is about the rest.
@@ -58,15 +60,18 @@ class Estimate:
     n_skipped: int = 0
     effective_n_labels: float
     stop_reason: str | None = None
-    n_gaps: int = 0
+    n_passed_over: int = 0
     skipped_share: float = 0.0
 
     def __str__(self) -> str:
         width = self.high - self.low
         digits = 4 if not 0 < width < math.inf else min(max(3, 1 - int(math.log10(width) // 1)), 12)
-        labels = f"{self.n_labels:,} label{'' if self.n_labels == 1 else 's'}"
+        # A pool can be labelled in full, but a function may always vary where nobody looked.
+        is_pool = self.metric != INTEGRAL
+        unit = "label" if is_pool else "evaluation"
+        labels = f"{self.n_labels:,} {unit}{'' if self.n_labels == 1 else 's'}"
         if width == 0:
-            parts = [f"exact, from {labels}"]
+            parts = [f"exact, from {labels}" if is_pool else f"no variation in {labels}"]
         else:
             kind = "anytime interval" if self.interval == "anytime" else "interval"
             ends = f"{self.low:.{digits}f} to {self.high:.{digits}f}"
@@ -75,8 +80,8 @@ class Estimate:
                 parts[-1] += f", worth {self.effective_n_labels:,.0f} uniform ones"
         if self.n_pending:
             parts.append(f"{self.n_pending:,} pending")
-        if self.n_gaps:
-            parts[-1] += f", {self.n_gaps:,} of them passed over, which widens the interval"
+        if self.n_passed_over:
+            parts[-1] += f", {self.n_passed_over:,} of them passed over, which widens the interval"
         if self.n_skipped:
             share = f"{self.skipped_share:.1%} of the pool"
             parts.append(f"{self.n_skipped:,} skipped: about {share} cannot be labelled")

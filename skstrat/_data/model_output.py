@@ -12,6 +12,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
 from skstrat._data.checks import as_column, as_numbers
+from skstrat._data.frames import add_up_to_one
 from skstrat._data.pool import Keep, Output
 from skstrat._data.types import Array
 
@@ -20,7 +21,6 @@ _CHUNK_ROWS = 2**15
 _FIRST_CHUNK_ROWS = 1024
 _WIDE_TABLE = 128  # kept probabilities of more classes than this are held as float32
 _ROUNDING = 1e-6  # float32 softmax can pass 1 by a few units in the last place
-_SUM_TOLERANCE = 0.02  # lets through tables that were rounded for a file
 
 EMPTY_POOL = "The pool is empty: X has 0 samples. Pass at least one item."
 
@@ -64,6 +64,8 @@ def read_model(model: Any, X: Any, y_pred: Array | None, keep: Keep) -> Reading:
         raise ValueError("With an estimator the predictions are its own: leave out y_pred.")
     method = next((m for m in ("predict_proba", "decision_function") if hasattr(model, m)), None)
     known = getattr(model, "classes_", None)
+    if isinstance(known, list) and np.ndim(known[0]):
+        raise ValueError("The estimator has several outputs. skstrat takes one label an item.")
     columns = None if known is None else as_column("The estimator's classes_", known).tolist()
     step = min(_CHUNK_ROWS, max(1, _CHUNK_CELLS // len(columns))) if columns else _FIRST_CHUNK_ROWS
     parts = (_rows(X, start, start + step) for start in range(0, size, step))
@@ -148,7 +150,7 @@ def _reduce(
         in_range &= is_in_unit_range(table.min(), table.max())
         kept = {"predicted": chosen, "own": own, "margin": _margin(table, chosen, own)}
         if keep.probabilities:
-            sums_to_one &= bool(np.all(np.abs(table.sum(axis=1) - 1) <= _SUM_TOLERANCE))
+            sums_to_one &= add_up_to_one(table)
             wide = table.shape[1] > _WIDE_TABLE
             kept["probabilities"] = table.astype(np.float32 if wide else table.dtype)
         if keep.top_k:

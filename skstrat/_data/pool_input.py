@@ -10,8 +10,9 @@ import pandas as pd
 from scipy import sparse
 from sklearn.base import is_regressor
 
-from skstrat._data.checks import as_column, as_numbers, listing
+from skstrat._data.checks import as_column, as_numbers, check_length, listing
 from skstrat._data.classes import Classes, distinct_labels
+from skstrat._data.frames import column_classes, refuse_stray_columns, unpack
 from skstrat._data.model_output import EMPTY_POOL, Reading, read_model, read_scores
 from skstrat._data.pool import Keep, Output, Pool
 from skstrat._data.types import Array
@@ -50,6 +51,8 @@ def build_pool(
     else:
         known = _classes_of(readings, named, is_open=isinstance(classes, str))
         outputs = tuple(_encoded(reading, known) for reading in readings)
+        if len(outputs) == 2 and not known.is_open:
+            _check_common_classes(outputs)
         for reading, output in zip(readings, outputs, strict=True):
             if reading.columns is None:
                 warn_of_class_1_probability(output, known)
@@ -67,11 +70,20 @@ def named_classes(classes: Any) -> list[Any]:
 
 
 def _read(model: Any, X: Any, y_pred: Any, named: list[Any], keep: Keep) -> Reading:
-    labels = None if y_pred is None else _predictions(as_column("y_pred", y_pred))
+    if model is None:
+        X, y_pred = unpack(X, y_pred)
+    labels = None if y_pred is None else _predictions(_label_column(y_pred))
     if model is not None:
         reading = read_model(model, X, labels, keep)
         if reading.labels is not None:
             _predictions(reading.labels)
+        own = reading.columns or []
+        if own and len(named) >= len(own) and set(own).isdisjoint(named):
+            raise ValueError(
+                f"The model predicts {listing(own)}, but classes is {listing(named)}, so every "
+                "label would count as an error. Give labels as the model spells them; for a "
+                "torch module, name them in TorchClassifier(classes=...)."
+            )
         return reading
     if X is None:
         return Reading(Output(), labels, None)
@@ -81,7 +93,7 @@ def _read(model: Any, X: Any, y_pred: Any, named: list[Any], keep: Keep) -> Read
             "To evaluate on features, pass the model: ActiveEvaluator(model)."
         )
     if not isinstance(X, pd.DataFrame | pd.Series):
-        X = np.asarray(X)
+        X = np.asarray(X.detach().cpu() if hasattr(X, "detach") else X)
     if X.ndim not in (1, 2) or X.shape[1:] == (0,):
         raise ValueError(
             f"Found 0 feature(s) (shape={X.shape}) while a minimum of 1 is required. Without "
@@ -90,10 +102,19 @@ def _read(model: Any, X: Any, y_pred: Any, named: list[Any], keep: Keep) -> Read
     if not X.shape[0]:
         raise ValueError(EMPTY_POOL)
     if labels is not None:
-        as_column("y_pred", labels, X.shape[0], of="X")
+        check_length("y_pred", labels, X.shape[0], of="X")
     if X.ndim == 1 or X.shape[1] == 1:
         return read_scores(X, labels, None, keep)
+    refuse_stray_columns(X)
     return read_scores(X, labels, column_classes(X, named), keep)
+
+
+def _label_column(y_pred: Any) -> Any:
+    """Millions of texts are quick to check and to encode while they stay a categorical's codes."""
+    held = y_pred.array if isinstance(y_pred, pd.Series) else y_pred
+    if isinstance(held, pd.Categorical) and held.categories.inferred_type == "string":
+        return held
+    return as_column("y_pred", y_pred)
 
 
 def _predictions(labels: Array) -> Array:
@@ -104,23 +125,6 @@ def _predictions(labels: Array) -> Array:
             "Fill in those rows or leave them out."
         )
     return labels
-
-
-def column_classes(table: Any, named: list[Any]) -> list[Any]:
-    """The class of each column: the table's own names, unless `classes` renames them."""
-    width = table.shape[1]
-    has_names = isinstance(table, pd.DataFrame) and not isinstance(table.columns, pd.RangeIndex)
-    own: list[Any] = table.columns.tolist() if has_names else list(range(width))
-    if len(named) == width and not (has_names and set(own) & set(named)):
-        own = named
-    elif named and not set(own) <= set(named):
-        raise ValueError(
-            f"The table's columns are {listing(own)}, but classes is {listing(named)}. Name one "
-            "class for each column, in order, and any further ones with add_classes."
-        )
-    if len(set(own)) < width:
-        raise ValueError(f"Each column needs a class of its own; got {listing(own)}.")
-    return own
 
 
 def _is_continuous(model: Any, reading: Reading) -> bool:
@@ -152,6 +156,17 @@ def _classes_of(readings: list[Reading], named: list[Any], *, is_open: bool) -> 
         if reading.labels is not None and (is_open or not (named or reading.columns)):
             known = known.including(distinct_labels(reading.labels))
     return known if len(known) else Classes(is_open=True)
+
+
+def _check_common_classes(outputs: Sequence[Output]) -> None:
+    first, second = (set() if o.predicted is None else set(pd.unique(o.predicted)) for o in outputs)
+    # Free-text answers may all differ, but they do not repeat as classes do.
+    repeat = outputs[0].predicted is not None and len(outputs[0].predicted) >= 10 * len(first)
+    if repeat and min(len(first), len(second)) > 1 and first.isdisjoint(second):
+        raise ValueError(
+            "The two models never predict the same class, so they seem to spell their classes "
+            "differently. Pass their predictions, spelled alike, as y_pred."
+        )
 
 
 def _encoded(reading: Reading, known: Classes) -> Output:
@@ -220,7 +235,10 @@ def _read_groups(groups: Any, size: int) -> tuple[Array | None, tuple[Any, ...]]
         return None, ()
     column = as_column("groups", groups, size)
     missing = pd.isna(column)
-    named = Classes().including(distinct_labels(column[~missing]))
+    names = distinct_labels(column[~missing])
+    if isinstance(kind := getattr(groups, "dtype", None), pd.CategoricalDtype):
+        names = kind.categories[kind.categories.isin(names)].tolist()
+    named = Classes(is_open=True).including(names)
     codes = np.full(size, len(named), np.min_scalar_type(-len(named) - 1))
     codes[~missing] = named.encode("groups", column[~missing])
     return codes, (*named.labels, None) if missing.any() else named.labels

@@ -74,7 +74,7 @@ def estimate(
         high=max(min(high, possible[1]), value),
         standard_error=variance**0.5,
         effective_n_labels=size / (1 + variance / item_variance) if item_variance else 0.0,
-        n_gaps=int(np.count_nonzero((sample.status == PENDING) & (sample.own > 0))),
+        n_passed_over=int(np.count_nonzero((sample.status == PENDING) & (sample.own > 0))),
         skipped_share=max(skipped, counts["n_skipped"]) / size,
     )
 

@@ -14,6 +14,7 @@ from skstrat.metrics import Accuracy
 
 _SCENARIOS = 200
 _LEARNING_COST = 15  # labels: about what the hedged first round and an imperfect model lose
+_CAUTION = (0.98, 1.14)  # on the variance, to which an interval's error model can only add
 _BETTING_COST = 1.0  # in log wealth, for not knowing the best bet
 
 
@@ -41,12 +42,12 @@ def _by_model(state: State, standard_error: float) -> tuple[Array, Array]:
     sizes, size = design.strata.profile.sizes, state.pool.n_items
     rule = design.rule if isinstance(design.rule, Calibrated) else Calibrated()
     # A seed of its own keeps the forecast repeatable, and the evaluation's draws untouched.
-    chances = ChanceModel(design.strata.profile).scenarios(
+    chances = ChanceModel(design.strata.profile, for_planning=True).scenarios(
         observed, _SCENARIOS, np.random.default_rng(0)
     )
     wanted = (standard_error * size) ** 2
     ours, uniform = [], []
-    for chance in chances:
+    for chance, caution in zip(chances, np.linspace(*_CAUTION, _SCENARIOS), strict=True):
         variance = chance * (1 - chance)
         error = np.average(chance, weights=sizes)
         flat = np.ones(len(sizes))
@@ -55,7 +56,7 @@ def _by_model(state: State, standard_error: float) -> tuple[Array, Array]:
             ours.append(_draws_needed(sizes, flat, variance, wanted))
         else:
             mass = item_mass(observed.profile, variance**0.5, rule._share(design.interval))
-            ours.append(_draws_needed(sizes, mass, variance, wanted) + _LEARNING_COST)
+            ours.append(_draws_needed(sizes, mass, variance, wanted / caution) + _LEARNING_COST)
     return np.array(uniform if isinstance(design.rule, Uniform) else ours), np.array(uniform)
 
 

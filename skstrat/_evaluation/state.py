@@ -8,6 +8,7 @@ import numpy as np
 
 from skstrat._data.answers import (
     answer_columns,
+    check_order,
     is_missing,
     reconcile,
     truths_of_labels,
@@ -93,6 +94,7 @@ class State:
     def update(self, indices: Any, y: Any, correct: Any, overwrite: bool) -> None:
         positions = as_positions(indices)
         columns = answer_columns(y, correct, len(self.pool.outputs), len(positions), "indices")
+        check_order(positions, correct if y is None else y, self.n_drawable)
         if (missing := is_missing(columns)).any():
             raise ValueError(
                 f"The answer is missing for the items {listing(positions[missing])}. Leave them "

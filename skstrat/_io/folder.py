@@ -15,7 +15,7 @@ from skstrat._io.columns import Columns, find_columns
 from skstrat._io.errors import FileError, listed, quoted
 from skstrat._io.ids import read_ids
 from skstrat._io.labels import Vocabulary
-from skstrat._io.parquet import frame_table
+from skstrat._io.parquet import frame_table, parquet_files
 from skstrat._io.predicted_classes import find_classes
 from skstrat._io.predictions import Predictions
 from skstrat._io.table import Table
@@ -29,10 +29,9 @@ def read_folder(
 ) -> Predictions:
     """`X` and `y_pred` are lazy, and the ids and carried columns wait for `with_items`."""
     frame = _open(path)
-    heads = (part.head(_HEAD_ROWS).compute() for part in frame.to_delayed())
-    if (head := next(filter(len, heads), None)) is None:
-        raise FileError(f"The files in {path} have no rows.")
-    table = frame_table(head, str(path))
+    table = frame_table(frame.to_delayed()[0].head(_HEAD_ROWS).compute(), str(path))
+    if others := parquet_files(path)[1]:
+        table.notes.append(f"Left out what is not Parquet: {listed(others)}.")
     columns = find_columns(table, asked)
     _refuse_what_needs_memory(path, columns, frame)
     vocabulary, y_pred = _predicted(path, frame, columns, classes, is_open)
@@ -77,13 +76,12 @@ def with_items(path: Path, pool: Predictions, positions: NDArray[np.int64]) -> P
 
 
 def _open(path: Path) -> Any:
-    files = [file for file in path.rglob("*") if file.suffix in (".parquet", ".parq", ".pq")]
-    if not files:
-        raise FileError(f"{path} is a folder without .parquet files.")
     import_module("skstrat.dask")  # Its error names the extra.
-    frames = import_module("dask.dataframe")
+    files = parquet_files(path)[0]
     try:
-        frame = frames.read_parquet(path)
+        frame = import_module("dask.dataframe").read_parquet(
+            list(map(str, files)), parquet_file_extension=None
+        )
     except (OSError, ValueError) as error:
         raise FileError(f"{path} cannot be read as one Parquet table ({error}).") from error
     if frame.index.name and not str(frame.index.name).startswith("__"):
@@ -93,7 +91,8 @@ def _open(path: Path) -> Any:
 
 
 def _refuse_what_needs_memory(path: Path, columns: Columns, frame: Any) -> None:
-    if answers := [name for name in (columns.label, columns.correct) if name]:
+    named = [name for name in (columns.label, columns.correct) if name]
+    if answers := [name for name in named if frame[name].count().compute()]:
         raise FileError(
             f"Answers in a folder of files cannot be used. Set {listed(answers)} of {path} aside "
             "with --ignore."

@@ -1,10 +1,12 @@
 """Reads and writes Parquet, through the optional pyarrow."""
 
+import re
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from skstrat._io.errors import FileError, quoted
+from skstrat._io.errors import FileError, listed, quoted
 from skstrat._io.limits import check_size
 from skstrat._io.nested import spread_probabilities
 from skstrat._io.table import Table, with_header
@@ -29,6 +31,36 @@ def read_parquet(data: bytes, source: str) -> Table:
     except (pa.ArrowException, OSError) as error:
         raise FileError(f"{source} is damaged, or is not a Parquet file ({error}).") from error
     return _table(stored, source, pa)
+
+
+def parquet_files(folder: Path) -> tuple[list[Path], list[str]]:
+    """The files that hold rows, with part.9 before part.10, and the names of any other files."""
+    pa, found, others = _pyarrow(), {}, []
+    for file in sorted(folder.rglob("*"), key=_natural_order):
+        name = file.relative_to(folder)
+        # Spark and others keep unfinished work and markers under such names.
+        if not file.is_file() or any(part.startswith(("_", ".")) for part in name.parts):
+            continue
+        try:
+            metadata = pa.parquet.read_metadata(file)
+        except (pa.ArrowException, OSError) as error:
+            if file.suffix.lower() in (".parquet", ".parq", ".pq"):
+                raise FileError(f"{file} is damaged, or is not a Parquet file.") from error
+            others.append(str(name))
+        else:
+            if metadata.num_rows:
+                found[file] = set(metadata.schema.to_arrow_schema().names)
+    if not found:
+        raise FileError(f"{folder} is a folder without rows in Parquet files.")
+    first = next(iter(found))
+    for file, names in found.items():
+        if differing := [n for n in sorted(names ^ found[first]) if not n.startswith("__")]:
+            raise FileError(f"Only one of {first} and {file} has the columns {listed(differing)}.")
+    return list(found), others
+
+
+def _natural_order(file: Path) -> list[Any]:
+    return [int(s) if i % 2 else s for i, s in enumerate(re.split(r"([0-9]+)", str(file)))]
 
 
 def frame_table(frame: pd.DataFrame, source: str) -> Table:

@@ -1,10 +1,12 @@
 """Labels and parameters as JSON. Only classes named here are ever built from a file."""
 
 import dataclasses
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from skstrat import metrics
 from skstrat.allocation._base import RULES, Allocation
@@ -32,7 +34,7 @@ def is_storable(value: Any) -> bool:
 def encode(value: Any) -> Any:
     """Plain values stay as they are; any other becomes {"type": ..., "value": ...}."""
     if isinstance(value, np.generic | np.ndarray) or hasattr(value, "to_numpy"):
-        value = value if isinstance(value, datetime) else np.asarray(value).tolist()
+        value = value if isinstance(value, datetime | timedelta) else np.asarray(value).tolist()
     if value is None or isinstance(value, bool | int | float | str):
         return value
     if isinstance(value, list):
@@ -44,12 +46,18 @@ def encode(value: Any) -> Any:
         kind, inner = "bytes", value.hex()
     elif isinstance(value, date):
         kind, inner = "datetime" if isinstance(value, datetime) else "date", value.isoformat()
+    elif isinstance(value, pd.Interval):
+        inner = encode([value.left, value.right, value.closed])
+    elif isinstance(value, pd.Period):
+        inner = [str(value.start_time), value.freqstr]
+    elif isinstance(value, Decimal | timedelta):
+        kind, inner = "Decimal" if isinstance(value, Decimal) else "Timedelta", str(value)
     elif _BUILDABLE.get(kind) is type(value):
         inner = {name: encode(option) for name, option in _options(value).items()}
     else:
         raise StorageError(
             f"{value!r} cannot be saved: a label or group must be text, a number, a boolean or a "
-            "date, and a rule one of skstrat.allocation."
+            "date, and a rule one of skstrat.allocation. Keep the labels with answers_.to_csv."
         )
     return {"type": kind, "value": inner}
 
@@ -75,6 +83,14 @@ def decode(value: Any) -> Any:
         return tuple(decode(inner))
     if kind == "bytes":
         return bytes.fromhex(inner)
+    if kind == "Interval":
+        return pd.Interval(
+            *(pd.Timestamp(v) if isinstance(v, datetime) else v for v in decode(inner))
+        )
+    if kind == "Period":
+        return pd.Period(*inner)
+    if kind in ("Decimal", "Timedelta"):
+        return (Decimal if kind == "Decimal" else pd.Timedelta)(inner)
     if kind in ("date", "datetime"):
         return (date if kind == "date" else datetime).fromisoformat(inner)
     return _BUILDABLE[kind](**{name: decode(option) for name, option in inner.items()})

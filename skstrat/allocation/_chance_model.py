@@ -41,6 +41,15 @@ _BELIEFS = (
         {"level": 1.0},
     ),
 )
+# Steep chances serve allocation, but would promise too few labels. A forecast needs the fair view.
+_FAIR_BELIEFS = (
+    Belief(
+        0.8,
+        {"level": 1.0, "logit": 0.7, "rank": 0.3, "bend": 0.3, "block": 0.5},
+        {"level": 0.3, "logit": 1.4},
+    ),
+    *_BELIEFS[1:],
+)
 # Each belief also stands once with these, so that useless proxies can be switched off.
 _PROXY_DEVIATION = {"proxy": 0.5, "interaction": 0.25}
 
@@ -56,13 +65,13 @@ class ChanceModel:
     Averaging chances instead would let an unlikely belief decide the confident strata.
     """
 
-    def __init__(self, profile: Profile) -> None:
+    def __init__(self, profile: Profile, *, for_planning: bool = False) -> None:
         groups = features(profile)
         self._design = np.hstack(list(groups.values()))
         names = [name for name, group in groups.items() for _ in range(group.shape[1])]
-        beliefs = list(_BELIEFS)
+        beliefs = list(_FAIR_BELIEFS if for_planning else _BELIEFS)
         if profile.proxy.shape[1]:
-            beliefs += [Belief(b.weight, b.deviation | _PROXY_DEVIATION, b.mean) for b in _BELIEFS]
+            beliefs += [Belief(b.weight, b.deviation | _PROXY_DEVIATION, b.mean) for b in beliefs]
         self._weight = np.array([b.weight for b in beliefs])
         self._mean = np.array([[b.mean.get(name, 0.0) for name in names] for b in beliefs])
         deviation = np.array([[b.deviation.get(name, _UNUSED) for name in names] for b in beliefs])

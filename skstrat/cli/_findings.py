@@ -19,7 +19,7 @@ def labels_needed(saved: Saved, estimate: Estimate, margin: float) -> tuple[int,
     so_far = estimate.n_labels - saved.n_given
     # The plan may expect a narrower interval by now than these labels happen to give.
     likely, low, high = (
-        max(total - so_far, estimate.n_gaps, 1)
+        max(total - so_far, estimate.n_passed_over, 1)
         for total in (plan.n_labels, plan.n_labels_low, plan.n_labels_high)
     )
     return likely, low, high
@@ -62,9 +62,11 @@ def describe_estimate(saved: Saved, estimate: Estimate) -> list[tuple[str, str]]
 
 
 def _gaps(estimate: Estimate) -> str:
-    if not estimate.n_gaps:
+    if not estimate.n_passed_over:
         return ""
-    return f"; the interval is wider for the {estimate.n_gaps:,} that the labeller passed over"
+    return (
+        f"; the interval is wider for the {estimate.n_passed_over:,} that the labeller passed over"
+    )
 
 
 def describe_need(margin: float, needed: tuple[int, int, int], n_pending: int) -> tuple[str, str]:

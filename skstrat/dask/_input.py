@@ -6,29 +6,15 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 
-from skstrat._data.checks import as_numbers, is_dask, listing
-from skstrat._data.pool_input import column_classes
+from skstrat._data.checks import as_numbers, is_dask
+from skstrat._data.frames import CONFIDENCE, FORMS, add_up_to_one, column_classes, unpack
 
-CONFIDENCE, PREDICTION = "confidence", "y_pred"
-_PREDICTION_NAMES = ("y_pred", "prediction")
-_SUM_TOLERANCE = 0.02
-_FORMS = (
-    'A Dask pool is a DataFrame with the columns "confidence" and "y_pred", a Series of '
-    "confidences with a Series as y_pred, or a DataFrame of nothing but class probabilities."
-)
+PREDICTION = "y_pred"
 
 
 def as_predictions(X: Any, y_pred: Any, named: list[Any]) -> tuple[Any, list[Any] | None]:
     """A lazy frame of confidences and any predictions, and the classes of a table's columns."""
-    X = _as_frame(X)
-    if X.ndim == 2 and isinstance(y_pred, str):
-        name = _column(X, (y_pred,))
-        if name is None:
-            raise ValueError(f"X has no column {y_pred!r}; it has {listing(list(X.columns))}.")
-        X, y_pred = X.drop(columns=[name]), X[name]
-    if X.ndim == 2 and (name := _column(X, (CONFIDENCE,))) is not None:
-        predicted = _column(X, _PREDICTION_NAMES)
-        X, y_pred = X[name], X[predicted] if y_pred is None and predicted else y_pred
+    X, y_pred = unpack(_as_frame(X), y_pred)
     if X.ndim == 2 and len(X.columns) == 1:
         X = X[X.columns[0]]
     if y_pred is not None:
@@ -46,16 +32,9 @@ def as_predictions(X: Any, y_pred: Any, named: list[Any]) -> tuple[Any, list[Any
 
 def _as_frame(values: Any) -> Any:
     if not is_dask(values) or not hasattr(values, "ndim"):
-        raise ValueError(f"X and y_pred must both be Dask collections. {_FORMS}")
+        raise ValueError(f"X and y_pred must both be Dask collections. {FORMS}")
     frames: Any = dd
     return values if hasattr(values, "map_partitions") else frames.from_dask_array(values)
-
-
-def _column(frame: Any, names: tuple[str, ...]) -> Any:
-    """The first of these columns that exists, in any letter case."""
-    own = {str(name).casefold(): name for name in frame.columns}
-    found = (name if name in frame.columns else own.get(name.casefold()) for name in names)
-    return next((name for name in found if name is not None), None)
 
 
 def _paired(scores: Any, y_pred: Any, columns: list[Any] | None) -> pd.DataFrame:
@@ -86,9 +65,8 @@ def _floats(values: Any) -> Any:
 def _probabilities(scores: Any) -> Any:
     """Any other column, such as an id, would silently pass for a class."""
     if not all(map(pd.api.types.is_numeric_dtype, scores.dtypes)):
-        raise ValueError(f"X has columns that are not numbers. {_FORMS}")
+        raise ValueError(f"X has columns that are not numbers. {FORMS}")
     table = _floats(scores)
-    # A row with NaN passes here, to be named by its position later.
-    if np.any(table < 0) or np.any(np.abs(table.sum(axis=1) - 1) > _SUM_TOLERANCE):
-        raise ValueError(f"The rows of X are not probabilities that add up to 1. {_FORMS}")
+    if not add_up_to_one(table):
+        raise ValueError(f"The rows of X are not probabilities that add up to 1. {FORMS}")
     return table

@@ -7,7 +7,7 @@ import pandas as pd
 
 from skstrat._data.checks import as_positions, listing
 from skstrat._data.types import Array
-from skstrat.dask._tasks import run
+from skstrat.dask._tasks import partitions, run
 
 
 def look_up(pool: Any, positions: Any) -> pd.DataFrame | pd.Series:
@@ -36,7 +36,7 @@ def look_up(pool: Any, positions: Any) -> pd.DataFrame | pd.Series:
     """
     wanted = as_positions(positions)
     # Dask merges partitions to suit each computation, so count the very ones that are read.
-    parts = pool.to_delayed()
+    parts = partitions(pool)
     starts = np.cumsum([0, *run([(len, part) for part in parts])])
     if (outside := (wanted < 0) | (wanted >= starts[-1])).any():
         raise ValueError(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from skstrat._data.classes import Classes
+from skstrat._data.frames import CONFIDENCE
 from skstrat._data.pool import Keep, Output, Pool
 from skstrat._data.pool_input import Source, build_pool, named_classes, warn_of_class_1_probability
 from skstrat._data.record import Record
@@ -17,9 +18,10 @@ from skstrat._evaluation.design import joint_stakes
 from skstrat._evaluation.start import Settings
 from skstrat._evaluation.state import State
 from skstrat.dask._grid import N_CELLS, N_LEVELS, Grid
-from skstrat.dask._input import CONFIDENCE, PREDICTION, as_predictions
+from skstrat.dask._input import PREDICTION, as_predictions
 from skstrat.dask._reserve import STRATUM, draw_reserve
 from skstrat.dask._survey import Survey, take_survey
+from skstrat.dask._tasks import partitions
 from skstrat.metrics import Accuracy
 from skstrat.metrics._base import Metric
 from skstrat.metrics._confusion import ClassScore
@@ -39,7 +41,7 @@ def start_on_dask(
     frame, columns = as_predictions(X, y_pred, named_classes(classes))
     if positive is not None and PREDICTION not in frame.columns:
         raise ValueError("Precision, recall and F-scores need the predictions: pass y_pred to fit.")
-    parts, is_open = frame.to_delayed(), isinstance(classes, str)
+    parts, is_open = partitions(frame), isinstance(classes, str)
     survey = take_survey(parts, Grid(positive), list_labels=not is_open)
     known = _classes(survey.labels, columns, classes, positive)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from skstrat._data.estimate import Estimate
+from skstrat._data.estimate import INTEGRAL, Estimate
 from skstrat._data.types import Array
 from skstrat._estimation.fixed import Spread, spread_of_values
 from skstrat.exceptions import SuspiciousInputWarning
@@ -30,7 +30,7 @@ def estimate_mean(draws: Draws, confidence_level: float) -> Estimate:
     plain = draws.table[:, 0] / unit
     variance_of_one = float(draws.weight @ (plain - _weighted_mean(plain, draws.weight)) ** 2)
     return Estimate(
-        metric="mean",
+        metric=INTEGRAL,
         value=value,
         low=value - unit * below,
         high=value + unit * above,

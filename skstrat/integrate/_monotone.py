@@ -6,7 +6,7 @@ import numpy as np
 from scipy.integrate import trapezoid
 
 from skstrat._data.checks import check_number, make_generator
-from skstrat._data.estimate import Estimate
+from skstrat._data.estimate import INTEGRAL, Estimate
 from skstrat._data.types import Array, Seed
 from skstrat.integrate._integrand import Function, Integrand
 from skstrat.integrate._static import latin_hypercube
@@ -78,7 +78,7 @@ def integrate_monotone(
     # Between two points, the function lies between its values at them.
     staircases = float(np.diff(knots) @ heights[:-1]), float(np.diff(knots) @ heights[1:])
     return Estimate(
-        metric="mean",
+        metric=INTEGRAL,
         value=value,
         low=min(*staircases, value),
         high=max(*staircases, value),

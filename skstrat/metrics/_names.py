@@ -71,4 +71,7 @@ def _by_name(name: str) -> Metric:
         raise ValueError("The confusion matrix is a table: call estimate_confusion_matrix().")
     near = get_close_matches(name.removeprefix("neg_"), NAMED, n=1)
     hint = f" Did you mean {near[0]!r}?" if near else ""
-    raise ValueError(f"metric={name!r} is unknown.{hint} The names are {', '.join(NAMED)}.")
+    raise ValueError(
+        f"metric={name!r} is unknown.{hint} The names are {', '.join(NAMED)}, and ones such as "
+        "f2, f0.5_macro and top_5_accuracy."
+    )

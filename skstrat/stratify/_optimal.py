@@ -30,7 +30,7 @@ class OptimalStratifier(EdgeStratifier):
 
     Attributes
     ----------
-    edges_ : ndarray of shape (n_strata_ + 1,)
+    edges_ : ndarray
         The lowest score of each stratum, and then the highest score of all.
     n_strata_ : int
         The number of strata.

@@ -92,6 +92,11 @@ def plan_budget(
     if price is not None:
         price = check_number("price", price, 0, closed=True)
     state = evaluator._state
+    least, most = state.aim._bounds(state.pool)
+    if margin >= most - least:
+        raise ValueError(
+            f"margin={margin:g} is wider than all that {state.aim._name} can be. Give 2% as 0.02."
+        )
     ours, uniform = labels_for_margin(state, margin, evaluator._level, evaluator.interval)
     low, median, high = (math.ceil(n) for n in np.quantile(ours, _RANGE))
     n_uniform = math.ceil(np.median(uniform))

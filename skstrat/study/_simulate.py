@@ -52,8 +52,9 @@ def simulate(
     y, correct : array-like
         Every item's true label, or else every item's verdict.
     evaluators : dict, list or single entry, default=("calibrated", "uniform")
-        Unfitted evaluators or comparators, or allocations for a default evaluator. A dict names
-        them. Here the allocation may also be ``"oracle"``: Neyman with the true variances.
+        Unfitted evaluators or comparators, or bare allocations, which take the first evaluator's
+        model and metric. A dict names them. Here the allocation may also be ``"oracle"``:
+        Neyman with the true variances.
     budgets : int or list of int, default=(100, 300, 1000)
         They replace the evaluators' own.
     n_repeats : int, default=1000
@@ -141,14 +142,16 @@ def simulate(
 
 
 def _named(evaluators: Any) -> dict[str, BaseEvaluation]:
-    def built(entry: Any) -> BaseEvaluation:
-        return entry if isinstance(entry, BaseEvaluation) else ActiveEvaluator(allocation=entry)
-
-    if isinstance(evaluators, Mapping):
-        return {name: built(entry) for name, entry in evaluators.items()}
+    is_mapping = isinstance(evaluators, Mapping)
+    entries = list(evaluators.values()) if is_mapping else evaluators
+    entries = entries if isinstance(entries, list | tuple) else [entries]
+    first = next((e for e in entries if isinstance(e, BaseEvaluation)), ActiveEvaluator())
+    shared = {k: getattr(first, k) for k in (*first._model_params, "metric", "confidence_level")}
     listed = [
-        built(e) for e in (evaluators if isinstance(evaluators, list | tuple) else [evaluators])
+        e if isinstance(e, BaseEvaluation) else type(first)(allocation=e, **shared) for e in entries
     ]
+    if is_mapping:
+        return dict(zip(evaluators, listed, strict=True))
     named = {str(evaluator.allocation): evaluator for evaluator in listed}
     if len(named) < len(listed):
         raise ValueError("Two evaluators have the same allocation: name them in a dict.")

@@ -68,6 +68,10 @@ class ModuleCall:
         self._module = module
         self._device = device
         self._names = argument_names(module)
+        self._takes_any_key = bool(self._names) and any(
+            parameter.kind is parameter.VAR_KEYWORD
+            for parameter in inspect.signature(module.forward).parameters.values()
+        )
         dtypes = {p.dtype for p in module.parameters() if p.is_floating_point()}
         # A module of mixed precision has to do its own casting.
         self._dtype = dtypes.pop() if len(dtypes) == 1 else None
@@ -78,6 +82,11 @@ class ModuleCall:
         tensors = {key: self._as_tensor(value) for key, value in inputs.items()}
         if len(tensors) == 1 and tensors.keys().isdisjoint(self._names):
             return self._module(*tensors.values())
+        if self._names and not self._takes_any_key and not set(tensors) <= set(self._names):
+            raise ValueError(
+                f"An item has the tensors {list(tensors)}, but the module takes {self._names}. "
+                "Yield only its inputs, named as its arguments are, and any labels."
+            )
         return self._module(**tensors)
 
     def _as_tensor(self, values: Any) -> torch.Tensor:

@@ -198,7 +198,7 @@ def test_ids_survive_a_visit_to_python(skstrat, batch):
 
 def test_columns_of_a_long_pool_stay_with_their_items(skstrat):
     numbers = np.random.default_rng(0).permutation(10_000)
-    pd.DataFrame({"key": numbers, "pred": 1, "label": numbers.astype(str) + "é"}).to_csv(
+    pd.DataFrame({"key": numbers, "pred": 1, "label": [f"{n}é" for n in numbers]}).to_csv(
         "pool.csv", index=False
     )
     skstrat("fit audit pool.csv --id key --keep label --seed 0")

@@ -33,7 +33,7 @@ def test_each_command_has_help(skstrat, command):
         ("score audit", 1, "no saved evaluation"),
         ("score pool.csv", 1, "not a saved skstrat evaluation"),
         ("fit audit missing.csv", 1, "missing.csv does not exist"),
-        ("fit audit .", 1, "it is a folder"),
+        ("fit audit .", 1, "is a folder"),
         ("fit nowhere/audit pool.csv", 1, "folder exists"),
         ("fit audit pool.csv --metric acuracy", 1, "Did you mean 'accuracy'"),
         ("fit audit pool.csv --allocation best", 1, "'calibrated'"),

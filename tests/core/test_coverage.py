@@ -75,7 +75,7 @@ def test_batches_that_are_still_out_cost_no_width(allocation):
         first, second = evaluator.query(60), evaluator.query(60)
         rows = np.r_[first[:25], second[:35]]
         results.append(evaluator.update(rows, correct=CORRECT[rows]).estimate())
-    assert {(result.n_gaps, result.n_pending) for result in results} == {(0, 60)}
+    assert {(result.n_passed_over, result.n_pending) for result in results} == {(0, 60)}
     assert_unbiased(results, CORRECT.mean())
     assert_covers(results, CORRECT.mean())
 

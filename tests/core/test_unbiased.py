@@ -18,6 +18,8 @@ from skstrat.allocation import Calibrated
 class Script:
     """Stands in for the random generator, and answers with what it was told."""
 
+    bit_generator = np.random.PCG64(0)
+
     def __init__(self, uniform, rotation=0, free=None):
         self.uniform, self.rotation, self.free = np.array(uniform), rotation, free
 

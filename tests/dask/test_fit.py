@@ -181,6 +181,8 @@ def with_gap(column):
         ({}, lazy(SMALL)["confidence"], {"y_pred": lazy(SMALL[1:])["y"]}, "differ in length"),
         ({}, lazy(SMALL)["confidence"], {"y_pred": lazy(SMALL)["confidence"]}, "continuous"),
         ({}, lazy(SMALL)[["y", "y_pred"]], {}, "not probabilities"),
+        ({}, lazy(SMALL).sort_values("y"), {}, "from a shuffle"),
+        ({}, lazy(SMALL).drop_duplicates("id"), {}, "from a shuffle"),
         ({}, lazy(SMALL[:0]), {}, "empty"),
         ({}, with_gap("confidence"), {}, "NaN or infinity in rows 250"),
         ({}, with_gap("y_pred"), {}, "missing in rows 250"),
@@ -190,6 +192,15 @@ def with_gap(column):
 def test_bad_input_is_refused(params, X, fit, message):
     with pytest.raises(ValueError, match=message):
         ActiveEvaluator(**params).fit(X, **fit)
+
+
+def test_a_shuffled_pool_works_once_it_is_persisted():
+    pool = lazy(SMALL).drop_duplicates("id")
+    with pytest.raises(ValueError, match="from a shuffle"):
+        look_up(pool, [0])
+    pool = pool.persist()
+    result = ActiveEvaluator().fit(pool).run(lambda rows: look_up(pool, rows)["y"], batch_size=300)
+    assert result.value == pytest.approx(np.mean(SMALL["y"] == SMALL["y_pred"]))
 
 
 def test_a_comparison_is_refused():

@@ -104,4 +104,19 @@ def test_what_a_folder_cannot_do_is_refused(skstrat, columns, flags, message):
 
 
 def test_a_folder_without_parquet_files(skstrat):
-    assert "without .parquet files" in skstrat("fit audit .", code=1)
+    assert "without rows in Parquet files" in skstrat("fit audit .", code=1)
+
+
+def test_which_files_of_a_folder_count(skstrat):
+    part = pd.DataFrame({"y_pred": [0, 1] * 5, "conf": 0.9, "label": None})
+    for name in ("day=1/a.parquet", "day=1/b.PARQUET", "day=2/000001_0", "_temporary/0/a.parquet"):
+        Path("pool", name).parent.mkdir(parents=True, exist_ok=True)
+        part.to_parquet(Path("pool", name))
+    pd.DataFrame({"conf": []}, dtype=object).to_parquet("pool/0.parquet")
+    Path("pool/notes.txt").write_text("Made on Monday.")
+    printed = skstrat("fit audit pool")
+    assert "Read 30 items" in printed
+    assert "notes.txt" in printed
+    assert skstrat("query audit -n 30").count(",2,") == 10
+    part.drop(columns="conf").to_parquet("pool/day=2/c.parquet")
+    assert "c.parquet has the columns 'conf'" in skstrat("fit other pool", code=1)

@@ -89,3 +89,9 @@ def test_bad_arguments_cost_no_evaluation(options, message):
 def test_f_must_be_a_function():
     with pytest.raises(ValueError, match="f must be a function"):
         integrate([1, 2], budget=10)
+
+
+@pytest.mark.filterwarnings("ignore::skstrat.exceptions.SuspiciousInputWarning")
+def test_an_unseen_event_does_not_print_as_exact():
+    result = integrate(lambda x, rng: 1.0 * (x[:, 0] < 1e-12), budget=100, random_state=0)
+    assert str(result) == "integral 0.0000 (no variation in 100 evaluations)"

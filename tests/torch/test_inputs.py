@@ -162,3 +162,9 @@ def test_a_pass_leaves_the_global_random_state_alone():
     before = torch.get_rng_state()
     TorchClassifier(nn.Identity()).predict(list(X))
     assert torch.equal(torch.get_rng_state(), before)
+
+
+def test_a_dict_with_a_tensor_that_the_module_does_not_take():
+    items = [{"image": torch.zeros(2), "idx": torch.tensor(0)}]
+    with pytest.raises(ValueError, match=r"the module takes \['input'\]"):
+        TorchClassifier(torch.nn.Linear(2, 2)).predict(items)
