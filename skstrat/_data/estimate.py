@@ -46,6 +46,7 @@ class Estimate:
         Pending items that the labeller passed over. The interval covers any answer to them.
     skipped_share : float
         The estimated share of the pool that cannot be labelled. `value` is about the rest.
+        Items that need no label, such as those on which two models agree, never count here.
     """
 
     metric: str
@@ -83,8 +84,8 @@ class Estimate:
         if self.n_passed_over:
             parts[-1] += f", {self.n_passed_over:,} of them passed over, which widens the interval"
         if self.n_skipped:
-            share = f"{self.skipped_share:.1%} of the pool"
-            parts.append(f"{self.n_skipped:,} skipped: about {share} cannot be labelled")
+            share = f"{self.skipped_share:.1%} of the pool cannot be labelled"
+            parts.append(f"{self.n_skipped:,} skipped: about {share} and is left out")
         if self.stop_reason in _STOPS:
             parts.append(_STOPS[self.stop_reason])
         return f"{self.metric} {self.value:.{digits}f} ({'; '.join(parts)})"

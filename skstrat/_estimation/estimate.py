@@ -54,6 +54,9 @@ def estimate(
         return replace(result, value=exact, low=exact, high=exact)
 
     sample = _sample_for(metric, evidence, domain)
+    labelled = evidence.pool.take(sample.position[sample.status == LABELLED])
+    drawn_from = evidence.not_given(domain)
+    metric._check_support(labelled, drawn_from)
     skipped = float(sample.weight[sample.status == SKIPPED].sum())
     if skipped >= size - counts["n_labels"]:
         raise NotEnoughLabelsError("Nearly all drawn items were skipped. Label more.")
@@ -66,6 +69,8 @@ def estimate(
         low, high = anytime_interval(metric, evidence, confidence_level)
     else:
         low, high = _fixed_interval(value, spread, linear, sample, confidence_level, possible)
+        down, up = metric._unseen(linear.totals, labelled, drawn_from)
+        low, high = low + float(down), high + float(up)
     item_variance = _item_variance(metric, evidence, linear, sample, domain)
     return replace(
         result,
@@ -101,9 +106,7 @@ def _sample_for(metric: Metric, evidence: Evidence, domain: Array | None) -> Sam
     # Values with neither baseline nor forecast are at least centred on their own mean.
     uncentred = not (metric._has_baseline(pool) or evidence.slope(metric))
     if domain is not None or (uncentred and evidence.record.rounds):
-        sample = within(sample, evidence, domain)
-    labelled = pool.take(sample.position[sample.status == LABELLED])
-    metric._check_support(labelled, pool if domain is None else pool.take(domain))
+        return within(sample, evidence, domain)
     return sample
 
 
@@ -162,12 +165,17 @@ def _fixed_interval(
     """The lower end if every gap turned out at its worst, and the upper end at its best."""
     ends = []
     for side, effect in enumerate((linear.least, linear.most)):
+        if np.isinf(effect).any():
+            ends.append(possible[side])
+            continue
         shift = sample.weight @ (effect - linear.effect)
         if np.any(sample.status == PENDING):
             spread = _spread(linear, effect, sample)
-        margin = spread.margins(level)[side]
+        margin, room = spread.margins(level)[side], abs(possible[side] - value)
         if not spread.variance > (1e-12 * value) ** 2:
-            margin = _margin_without_variance(abs(possible[side] - value), sample, level)
+            margin = _margin_for_unseen(room, sample, level)
+        elif linear.model is None and np.isfinite(room):
+            margin = max(margin, _margin_for_unseen(room, sample, level))
         elif curvature := _curvature(linear, sample):
             # Fieller's rule for a ratio: judge each end by the effects that errors have there.
             margin /= max(1 - curvature * (margin if side else -margin), 1e-9)
@@ -180,11 +188,11 @@ def _curvature(linear: Linearised, sample: Sample) -> float:
     if linear.model is None or not np.any(linear.curvature):
         return 0.0
     parts = sample.own**2 * (1 - sample.inclusion) * (linear.model.variance + linear.effect**2)
-    return float(np.average(linear.curvature, weights=parts))
+    return float(np.average(linear.curvature, weights=parts)) if parts.any() else 0.0
 
 
-def _margin_without_variance(room: float, sample: Sample, level: float) -> float:
-    """All draws agree: some share of the pool may still lie at the far end of the range."""
+def _margin_for_unseen(room: float, sample: Sample, level: float) -> float:
+    """Whatever the draws show, some share of the pool may lie at the far end of the range."""
     unsure = sample.own * (1 - sample.inclusion)
     if not unsure.any():
         return 0.0

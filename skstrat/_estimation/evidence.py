@@ -45,6 +45,15 @@ class Evidence:
         draws = self.record.draws
         return np.concatenate([self.record.given_position, draws.position[draws.status != PENDING]])
 
+    def not_given(self, domain: Array | None) -> Pool:
+        """The items, or those of the domain, that had no answer at fit."""
+        given = self.record.given_position
+        if domain is not None:
+            return self.pool.take(domain[~np.isin(domain, given)])
+        if not len(given):
+            return self.pool
+        return self.pool.take(np.delete(np.arange(self.pool.size), given))
+
     def slope(self, metric: Metric) -> float:
         """Of the metric's departures on the recorded signal; 0 where that is of no use."""
         same = metric._signal_name(self.pool) == self.aim._signal_name(self.pool)

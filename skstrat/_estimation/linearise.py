@@ -67,9 +67,9 @@ def linearise(
         model, low, high = _error_model(metric, totals, items, baseline, chance)
         guess = per_signal * chance if slope else model.mean
     else:
-        guess, low, high = _value_range(
-            metric, totals, items, effect[labelled], sample.weight[labelled]
-        )
+        assert isinstance(metric, MeanMetric)
+        guess = np.average(effect[labelled], weights=sample.weight[labelled])
+        low, high = np.array(metric._departure_bounds(items)) / totals[1]
     pending = sample.status == PENDING
     effect, least, most = (np.where(pending, fill, effect) for fill in (guess, low, high))
     value = (
@@ -122,16 +122,6 @@ def _error_model(
     )
 
 
-def _value_range(
-    metric: Metric, totals: Array, items: Pool, effects: Array, weights: Array
-) -> tuple[Array, Array, Array]:
-    """A guess at an unseen effect and its range. Without a bound, the most that was seen."""
-    assert isinstance(metric, MeanMetric)
-    bounds = np.array(metric._departure_bounds(items)) / totals[1]
-    low, high = np.where(np.isfinite(bounds), bounds, [effects.min(), effects.max()])
-    return np.average(effects, weights=weights), low, high
-
-
 def within(sample: Sample, evidence: Evidence, domain: Array | None) -> Sample:
     """The draws in a domain, scaled to its known size, with the latest forecast as control."""
     strata, pool = evidence.strata, evidence.pool
@@ -148,7 +138,9 @@ def within(sample: Sample, evidence: Evidence, domain: Array | None) -> Sample:
     part = sample.take(rows)
     if not np.any((part.status == LABELLED) & (part.own > 0)):
         raise NotEnoughLabelsError("No drawn item of this group has a label yet.")
-    own = part.own * max(sizes.sum() - part.known.sum(), 1e-9) / part.own.sum()
+    scale = max(sizes.sum() - part.known.sum(), 1e-9) / part.own.sum()
+    # A draw that now stands for more items is no longer as certain as it was.
+    own, part = part.own * scale, replace(part, inclusion=part.inclusion / max(scale, 1))
     control = evidence.signal[part.stratum]
     offset = float(sizes @ evidence.signal - (own + part.known) @ control)
     together = np.zeros(len(rows), np.int64)

@@ -59,7 +59,9 @@ def counted_draws(record: Record) -> Array:
     counted[: answered[-1]] = True
     waiting = batch_start - previous > _UNSTARTED_RUN
     for start, stop in zip(previous[waiting] + 1, batch_start[waiting], strict=True):
-        counted[start:stop] = False
+        # The item at which a labeller stopped may be why they did.
+        stopped_here = start > 0 and batch[start] == batch[start - 1]
+        counted[start + stopped_here : stop] = False
     return counted
 
 

@@ -21,6 +21,8 @@ from skstrat.allocation._value_model import ValueModel
 from skstrat.metrics._base import Bounds, Metric
 
 _STAKE_FOR_OTHER_METRICS = 0.25
+# Small first losses also show a small variance. Starving their stratum would flatter the model.
+_CAUTION_WITH_REAL_VALUES = 30.0
 
 
 def joint_stakes(metrics: Sequence[Metric], pool: Pool) -> Stakes:
@@ -32,7 +34,9 @@ def joint_stakes(metrics: Sequence[Metric], pool: Pool) -> Stakes:
     others = (metric._stakes(pool).matters() for metric in metrics[1:])
     if not any(other is None or np.any(other & ~matters) for other in others):
         return stakes
-    floor = _STAKE_FOR_OTHER_METRICS * stakes.stake.max()
+    # However many the other items are, they get at most about a third of the labels.
+    share = pool.weights[matters].sum() / pool.weights[~matters].sum() / 2 or 1.0
+    floor = min(_STAKE_FOR_OTHER_METRICS, share) * stakes.stake.max()
     return replace(stakes, stake=np.where(stakes.stake > 0, stakes.stake, floor))
 
 
@@ -70,7 +74,8 @@ class Design:
         return PrecisionCurve(self.strata.profile.sizes, mass)
 
     def observed(self, stratum: Array, signal: Array, budget: int | None) -> Observed:
-        return Observed(self.strata.profile, stratum, signal, self.is_chance, budget)
+        caution = 1.0 if self.is_chance else _CAUTION_WITH_REAL_VALUES
+        return Observed(self.strata.profile, stratum, signal, self.is_chance, budget, caution)
 
     def mean_signal(self, observed: Observed) -> Array:
         if isinstance(self.rule, Calibrated):

@@ -28,6 +28,7 @@ class Observed:
     signal: Array  # NaN where there is no answer
     is_chance: bool  # the signal lies in [0, 1], mostly at the ends
     budget: int | None = None
+    caution: float = 1.0  # a factor on every rule's smoothing
 
     @cached_property
     def drawn(self) -> Array:
@@ -56,6 +57,7 @@ class Observed:
     def variance(self, smoothing: float, ddof: int = 1) -> Array:
         """Each stratum's, with `smoothing` pseudo-answers on each side."""
         count, mean, squares = self.moments
+        smoothing *= self.caution
         weight = count + 2 * smoothing
         squares = squares + 2 * smoothing * self.unit
         if self.is_chance and smoothing:

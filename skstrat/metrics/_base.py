@@ -52,7 +52,14 @@ class Metric(ABC):
             raise ValueError(f"{self._name} does not apply: this evaluation is of {kind}.")
 
     def _check_support(self, labelled: Pool, pool: Pool) -> None:  # noqa: B027
-        """Raise NotEnoughLabelsError if these labelled items are too few for a sound estimate."""
+        """Raise NotEnoughLabelsError if these labelled draws are too few for a sound estimate.
+
+        `pool` holds the items that they were drawn from.
+        """
+
+    def _unseen(self, totals: Array, labelled: Pool, pool: Pool) -> Bounds:
+        """How far the metric may move, down and up, in ways that no draw so far speaks of."""
+        return 0.0, 0.0
 
     def _takes_verdicts(self, pool: Pool) -> bool:
         return False

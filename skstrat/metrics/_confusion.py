@@ -11,7 +11,7 @@ from skstrat._data.pool import OTHER_CLASS, Keep, Pool
 from skstrat._data.strata import Stakes
 from skstrat._data.types import Array
 from skstrat.exceptions import NotEnoughLabelsError
-from skstrat.metrics._base import MeanMetric, Metric, check_predictions, stakes_in_octaves
+from skstrat.metrics._base import Bounds, MeanMetric, Metric, check_predictions, stakes_in_octaves
 
 AVERAGES = ("binary", "macro", "micro", "weighted")
 _LABELS_A_CLASS = 5  # with fewer, a mean of ratios is too biased for its interval
@@ -161,6 +161,22 @@ class ClassScore(Metric):
                     f"{self._name} over {n_classes:,} classes needs at least "
                     f"{_LABELS_A_CLASS * n_classes:,} labels; there are {labelled.size:,}."
                 )
+
+    def _unseen(self, totals: Array, labelled: Pool, pool: Pool) -> Bounds:
+        if self.average == "binary":
+            return 0.0, 0.0
+        score, _, weight = self._parts(totals)
+        drawn, drawable = (np.bincount(p.predicted, minlength=len(score)) for p in (labelled, pool))
+        # Every prediction of a class without a label may be wrong.
+        down = float((score * weight) @ ((drawable > 0) & (drawn == 0)))
+        if self.average == "weighted":
+            return -down, 0.0
+        # One label can bring a further class into the mean.
+        value, is_absent = score @ weight, weight[:-1] == 0
+        present, absent = np.count_nonzero(weight), np.count_nonzero(is_absent)
+        predicted = np.count_nonzero(is_absent & (drawable[:-1] > 0))
+        down += value * absent / (present + absent)
+        return -down, (1 - value) * predicted / (present + predicted)
 
 
 def _columns(items: Pool, truth: Array, width: int) -> Array:

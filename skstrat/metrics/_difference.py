@@ -7,9 +7,11 @@ import numpy as np
 from skstrat._data.pool import Keep, Pool
 from skstrat._data.strata import Stakes
 from skstrat._data.types import Array
+from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._accuracy import Accuracy
 from skstrat.metrics._base import Bounds, MeanMetric, Metric
 
+_FEWEST_DISAGREEMENTS = 5
 _STAKE_OF_AGREEMENT = 0.3  # such items move both ratios, and so mostly cancel
 
 
@@ -35,6 +37,22 @@ class Difference(Metric):
     def _check_support(self, labelled: Pool, pool: Pool) -> None:
         for index in (0, 1):
             self.metric._check_support(labelled.of_model(index), pool.of_model(index))
+        if pool.classes is None or not self._has_baseline(pool) or self._keep().probabilities:
+            return
+        # The baseline favours the first model, and only a draw can show by how much.
+        seen, needed = _disagree(labelled).sum(), min(_disagree(pool).sum(), _FEWEST_DISAGREEMENTS)
+        if seen < min(needed, labelled.size):
+            raise NotEnoughLabelsError(
+                f"{self._name} needs {needed} labels on items where the models disagree; there "
+                f"are {seen}. Label more, or aim a comparison at this metric."
+            )
+
+    def _unseen(self, totals: Array, labelled: Pool, pool: Pool) -> Bounds:
+        a, b = (
+            np.array(self.metric._unseen(totals[i], labelled.of_model(i), pool.of_model(i)))
+            for i in (0, 1)
+        )
+        return min(*(a - b), 0.0), max(*(a - b), 0.0)
 
     def _takes_verdicts(self, pool: Pool) -> bool:
         return self.metric._takes_verdicts(pool)
@@ -71,7 +89,8 @@ class Difference(Metric):
         elif isinstance(self.metric, MeanMetric) or not disagree.any():
             agreement = 0.0
         else:
-            agreement = _STAKE_OF_AGREEMENT
+            # However few the disagreements are, they get at least about half of the labels.
+            agreement = min(_STAKE_OF_AGREEMENT, disagree.sum() / max((~disagree).sum(), 1))
         return Stakes(disagree.view(np.int8), np.array([agreement, 1.0]))
 
     def _alternatives(self, items: Pool) -> tuple[Array, Array]:

@@ -69,13 +69,13 @@ def test_a_labeller_who_returns_only_the_easy_part(allocation, batch):
 
 
 @pytest.mark.parametrize("allocation", ["calibrated", "proportional"])
-def test_batches_that_are_still_out_cost_no_width(allocation):
+def test_of_batches_still_out_only_the_item_where_work_stopped_is_a_gap(allocation):
     results = []
     for evaluator in repeats(150, allocation=allocation):
         first, second = evaluator.query(60), evaluator.query(60)
         rows = np.r_[first[:25], second[:35]]
         results.append(evaluator.update(rows, correct=CORRECT[rows]).estimate())
-    assert {(result.n_passed_over, result.n_pending) for result in results} == {(0, 60)}
+    assert {(result.n_passed_over, result.n_pending) for result in results} == {(1, 60)}
     assert_unbiased(results, CORRECT.mean())
     assert_covers(results, CORRECT.mean())
 

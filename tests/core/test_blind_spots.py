@@ -1,0 +1,90 @@
+"""Parts of a pool that a sample can miss altogether. The interval must allow for them."""
+
+import numpy as np
+import pytest
+from made_pools import assert_covers, class_pool, judge_all, label_all, verdict_pool
+from sklearn.metrics import f1_score, precision_score
+
+from skstrat import ActiveComparator, ActiveEvaluator
+from skstrat.exceptions import NotEnoughLabelsError
+from skstrat.metrics import PerItem
+
+TABLE, Y = class_pool(4000, 2)
+PREDICTED, CONFIDENCE = TABLE.argmax(axis=1), TABLE.max(axis=1)
+
+
+def runs(fitted, y, n=80):
+    return [label_all(fitted._restarted(seed), y) for seed in range(n)]
+
+
+def close_models():
+    """They differ on ten items, and there the second is right."""
+    worse = PREDICTED.copy()
+    worse[np.flatnonzero(PREDICTED == Y)[:10]] ^= 1
+    return np.column_stack([worse, PREDICTED])
+
+
+def test_the_f1_of_two_close_models():
+    y_pred = close_models()
+    fitted = ActiveComparator(metric="f1", budget=100).fit(None, y_pred=y_pred)
+    assert_covers(runs(fitted, Y), f1_score(Y, y_pred[:, 0]) - f1_score(Y, PREDICTED))
+
+
+def test_a_comparison_without_a_drawn_disagreement_is_refused():
+    comparator = ActiveComparator(metric="f1", allocation="uniform", budget=50, random_state=0)
+    with pytest.raises(NotEnoughLabelsError, match="where the models disagree"):
+        label_all(comparator.fit(None, y_pred=close_models()), Y)
+
+
+def test_a_rare_class_that_is_never_predicted():
+    y = np.where(np.arange(len(Y)) < 12, 2, Y)
+    fitted = ActiveEvaluator(metric="f1_macro", budget=100)
+    fitted.fit(CONFIDENCE, y_pred=PREDICTED, classes=[0, 1, 2])
+    assert_covers(runs(fitted, y), f1_score(y, PREDICTED, average="macro"))
+
+
+def test_a_class_that_is_seldom_predicted():
+    y_pred = np.where(np.arange(len(Y)) < 4, 2, PREDICTED)
+    evaluator = ActiveEvaluator(budget=100, random_state=0).fit(CONFIDENCE, y_pred=y_pred)
+    label_all(evaluator, Y)
+    truth = precision_score(Y, y_pred, average="macro")
+    assert evaluator.estimate("precision_macro").low <= truth
+
+
+def test_rare_values_at_the_bound():
+    y = np.where(np.arange(len(Y)) < 40, 100, Y)
+    cost = PerItem(lambda y_true, y_pred: y_true, bounds=(0, 100))
+    assert_covers(runs(ActiveEvaluator(metric=cost, budget=50).fit(CONFIDENCE), y), y.mean())
+
+
+def test_labellers_who_each_stop_at_an_error():
+    confidence, correct = verdict_pool(4000)
+    fitted, results = ActiveEvaluator().fit(confidence), []
+    for evaluator in map(fitted._restarted, range(60)):
+        for rows in [evaluator.query(50) for _ in range(10)]:
+            done = rows[: np.argmin(correct[rows])]
+            evaluator.update(done, correct=correct[done])
+        results.append(evaluator.estimate())
+    assert_covers(results, correct.mean())
+
+
+def test_a_passed_over_error_of_a_regressor_has_no_bound():
+    evaluator = ActiveEvaluator(metric="mean_squared_error").fit(None, y_pred=CONFIDENCE)
+    rows = evaluator.query(50)
+    assert evaluator.update(rows[1:], Y[rows[1:]]).estimate().high == np.inf
+    assert evaluator.update(rows[:1], Y[rows[:1]]).estimate().high < 1
+
+
+def test_a_group_is_exact_only_once_it_is_labelled():
+    confidence = np.r_[np.full(5, 0.5), np.full(95, 1 - 1e-9)]
+    groups = np.arange(100) % 10
+    evaluator = ActiveEvaluator(budget=30, random_state=0).fit(confidence, groups=groups)
+    judge_all(evaluator, np.arange(100) >= 2)
+    table = evaluator.estimate_by_group()
+    assert (table["low"] < table["high"]).all()
+
+
+def test_f1_when_every_alert_was_reviewed_before():
+    given = np.where(PREDICTED == 1, Y, np.nan)
+    fitted = ActiveEvaluator(metric="f1", budget=100).fit(TABLE, given)
+    assert_covers(runs(fitted, Y), f1_score(Y, PREDICTED))
