@@ -76,8 +76,8 @@ def with_items(path: Path, pool: Predictions, positions: NDArray[np.int64]) -> P
 
 
 def _open(path: Path) -> Any:
-    import_module("skstrat.dask")  # Its error names the extra.
     files = parquet_files(path)[0]
+    import_module("skstrat.dask")  # Its error names the extra.
     try:
         frame = import_module("dask.dataframe").read_parquet(
             list(map(str, files)), parquet_file_extension=None
