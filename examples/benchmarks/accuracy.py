@@ -1,5 +1,6 @@
 """The default design's gain and coverage, beside the peers' and the papers' rules."""
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -29,7 +30,17 @@ def _ours(folder, pool, budgets, batch_size, options, seed):
 
 
 def _peer(folder, pool, run, seed):
-    return run(*verdicts(folder, pool), 300, seed)
+    """A tool that refuses a sample gives NaN."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            return run(*verdicts(folder, pool), 300, seed)
+    except ValueError:
+        return np.nan, np.nan, np.nan
+
+
+def _cell(runs: Runs) -> str:
+    failed = f"; none in {runs.failed:.0%}" if runs.failed else ""
+    return f"{runs.gain:.2f} ({runs.coverage.value:.3f}{failed})"
 
 
 def measure(settings: Settings, pool, budgets, repeats, batch_size=50, **options) -> list[Runs]:
@@ -70,11 +81,7 @@ def _against_peers(settings: Settings, ours: dict[str, Runs]) -> None:
             )
             for pool in TWELVE
         }
-    rows = [
-        {"Pool": pool}
-        | {name: f"{r[pool].gain:.2f} ({r[pool].coverage.value:.3f})" for name, r in tools.items()}
-        for pool in TWELVE
-    ]
+    rows = [{"Pool": pool} | {name: _cell(r[pool]) for name, r in tools.items()} for pool in TWELVE]
     for label, figure in (("gain", "gain"), ("interval gain", "interval_gain")):
         means = {
             n: geometric_mean([getattr(r, figure) for r in t.values()]) for n, t in tools.items()

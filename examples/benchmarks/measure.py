@@ -59,6 +59,7 @@ class Figure:
 
     @classmethod
     def mean(cls, values: np.ndarray) -> "Figure":
+        values = values[~np.isnan(values)]
         return cls(values.mean(), values.std(ddof=1) / len(values) ** 0.5)
 
     def power(self, exponent: float, factor: float = 1.0) -> "Figure":
@@ -97,7 +98,13 @@ class Runs:
 
     @property
     def coverage(self) -> Figure:
-        return Figure.mean((self.rows[:, 1] <= self.truth) & (self.truth <= self.rows[:, 2]))
+        _, low, high = self.rows[~np.isnan(self.rows[:, 1])].T
+        return Figure.mean((low <= self.truth) & (self.truth <= high))
+
+    @property
+    def failed(self) -> float:
+        """The share of runs without an interval."""
+        return np.isnan(self.rows[:, 1]).mean()
 
     @property
     def width(self) -> Figure:
