@@ -14,6 +14,7 @@ from skstrat._estimation.game import anytime_interval
 from skstrat._estimation.linearise import Linearised, estimate_totals, linearise, within
 from skstrat._estimation.sample import Sample, census
 from skstrat.exceptions import NotEnoughLabelsError
+from skstrat.metrics import Accuracy
 from skstrat.metrics._base import Bounds, MeanMetric, Metric
 
 _LEAST_TRUST = 0.5
@@ -71,6 +72,8 @@ def estimate(
         low, high = _fixed_interval(value, spread, linear, sample, confidence_level, possible)
         down, up = metric._unseen(linear.totals, labelled, drawn_from)
         low, high = low + float(down), high + float(up)
+        if isinstance(metric, Accuracy) and not sample.is_simple:
+            low = min(low, _best_low(linear, labelled.size, possible, confidence_level))
     item_variance = _item_variance(metric, evidence, linear, sample, domain)
     return replace(
         result,
@@ -181,6 +184,15 @@ def _fixed_interval(
             margin /= max(1 - curvature * (margin if side else -margin), 1e-9)
         ends.append(float(value + shift + (margin if side else -margin)))
     return ends[0], ends[1]
+
+
+def _best_low(linear: Linearised, n_labels: int, possible: Bounds, level: float) -> float:
+    """Wilson's lower end with at most one error, since errors may ignore the confidence."""
+    wrong = min(np.count_nonzero(linear.effect), 1) / n_labels
+    wilson = Spread(
+        wrong * (1 - wrong) / n_labels, (1 - 2 * wrong) / n_labels, 1 / n_labels, easing=1.0
+    )
+    return possible[1] - (possible[1] - possible[0]) * (wrong + wilson.margins(level)[1])
 
 
 def _curvature(linear: Linearised, sample: Sample) -> float:

@@ -88,3 +88,11 @@ def test_f1_when_every_alert_was_reviewed_before():
     given = np.where(PREDICTED == 1, Y, np.nan)
     fitted = ActiveEvaluator(metric="f1", budget=100).fit(TABLE, given)
     assert_covers(runs(fitted, Y), f1_score(Y, PREDICTED))
+
+
+def test_few_labels_on_an_over_confident_model_whose_confidence_means_nothing():
+    rng = np.random.default_rng(0)
+    confidence, correct = 1 - 10 ** -rng.uniform(0.5, 8, 4000), rng.random(4000) < 0.92
+    fitted = ActiveEvaluator(budget=30).fit(confidence)
+    results = [judge_all(fitted._restarted(seed), correct) for seed in range(300)]
+    assert_covers(results, correct.mean())
