@@ -191,7 +191,7 @@ def _grouped(folder):
 def _by_group(confidence, correct, groups, seed):
     evaluator = ActiveEvaluator(budget=300, random_state=seed).fit(confidence, groups=groups)
     evaluator.run(correct.__getitem__, answers="correct")
-    return evaluator.estimate_by_group()[["value", "low", "high", "n_labels"]].to_numpy()
+    return evaluator.estimate_by_group()[["value", "low", "high"]].to_numpy()
 
 
 def _by_class(probabilities, y, seed):
