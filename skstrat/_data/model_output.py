@@ -145,7 +145,7 @@ def _reduce(
     parts: dict[str, list[Array]] = {}
     in_range = sums_to_one = not margins
     for table, labels in _as_floats(chunks):
-        chosen = _chosen_columns(table, labels, columns)
+        chosen = chosen_columns(table, labels, columns)
         own = table[np.arange(len(table)), chosen]
         in_range &= is_in_unit_range(table.min(), table.max())
         kept = {"predicted": chosen, "own": own, "margin": _margin(table, chosen, own)}
@@ -186,7 +186,7 @@ def _as_floats(chunks: Iterable[tuple[Any, Array | None]]) -> Iterator[tuple[Arr
             yield table, labels
 
 
-def _chosen_columns(table: Array, labels: Array | None, columns: list[Any] | None) -> Array:
+def chosen_columns(table: Array, labels: Array | None, columns: list[Any] | None) -> Array:
     """The column of each prediction, which need not be the highest score."""
     chosen: Array = table.argmax(axis=1)
     if labels is not None and (columns is None or len(columns) == table.shape[1]):

@@ -61,6 +61,11 @@ class Columns:
         outputs = [*self.predictions, *self.confidences, *self.probabilities, *self.proxies]
         return {self.id, self.label, self.correct, *outputs, *self.ignored}
 
+    def left_out(self, table: Table) -> list[str]:
+        """The table's columns that are neither used nor shown."""
+        used = replace(self, ignored=()).hidden | {self.group, *(self.carried or ())}
+        return [name for name in table.names if name not in used]
+
 
 def find_column(table: Table, name: str) -> str:
     """The column that a flag names, in any letter case."""

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from skstrat._io.column_names import class_of_column, role_of
+from skstrat._io.column_names import role_of
 from skstrat._io.columns import Columns, find_columns
 from skstrat._io.errors import FileError, listed, quoted
 from skstrat._io.ids import read_ids
@@ -18,6 +18,7 @@ from skstrat._io.labels import Vocabulary
 from skstrat._io.parquet import frame_table, parquet_files
 from skstrat._io.predicted_classes import find_classes
 from skstrat._io.predictions import Predictions
+from skstrat._io.scores import by_class, scored_class
 from skstrat._io.table import Table
 from skstrat._io.text import cell_text, tidy
 
@@ -28,9 +29,10 @@ def read_folder(
     path: Path, asked: Columns, *, classes: Sequence[str], is_open: bool
 ) -> Predictions:
     """`X` and `y_pred` are lazy, and the ids and carried columns wait for `with_items`."""
-    frame = _open(path)
+    files, others = parquet_files(path)
+    frame = _open(path, files)
     table = frame_table(frame.to_delayed()[0].head(_HEAD_ROWS).compute(), str(path))
-    if others := parquet_files(path)[1]:
+    if others:
         table.notes.append(f"Left out what is not Parquet: {listed(others)}.")
     columns = find_columns(table, asked)
     _refuse_what_needs_memory(path, columns, frame)
@@ -41,16 +43,15 @@ def read_folder(
                 f"{quoted(name)} of {path} is ambiguous. Name it with --probabilities if it is "
                 "the probability of one class, or with --confidence."
             )
-    used = replace(columns, ignored=()).hidden | {*(columns.carried or ())}
     return Predictions(
         size=len(frame),
-        rows=np.empty(0, np.int64),
+        rows=pd.RangeIndex(0),
         columns=columns,
-        hidden=[name for name in table.names if name not in used],
+        hidden=columns.left_out(table),
         notes=table.notes,
         ids=None,
         carried={},
-        X=_scores(frame, columns, vocabulary, table.notes),
+        X=_scores(frame, columns, vocabulary, table),
         y_pred=y_pred,
         y=None,
         correct=None,
@@ -65,7 +66,8 @@ def with_items(path: Path, pool: Predictions, positions: NDArray[np.int64]) -> P
     id_name, carried = pool.columns.id, pool.columns.carried or ()
     if not (names := [*([id_name] if id_name else []), *carried]):
         return pool
-    rows = import_module("skstrat.dask").look_up(_open(path)[list(dict.fromkeys(names))], positions)
+    frame = _open(path, parquet_files(path)[0])[list(dict.fromkeys(names))]
+    rows = import_module("skstrat.dask").look_up(frame, positions)
     table = frame_table(rows, str(path))
     table.frame = table.frame.reindex(np.arange(1, len(rows) + 1), fill_value="")
     table.frame.index = positions + 1
@@ -75,8 +77,7 @@ def with_items(path: Path, pool: Predictions, positions: NDArray[np.int64]) -> P
     return replace(pool, ids=ids, carried={name: table.cells(name) for name in carried})
 
 
-def _open(path: Path) -> Any:
-    files = parquet_files(path)[0]
+def _open(path: Path, files: list[Path]) -> Any:
     import_module("skstrat.dask")  # Its error names the extra.
     try:
         frame = import_module("dask.dataframe").read_parquet(
@@ -135,25 +136,17 @@ def _respelled(part: pd.Series, spelling: dict[Any, Any]) -> pd.Series:
     return part.astype(object).map(spelling)
 
 
-def _scores(frame: Any, columns: Columns, vocabulary: Vocabulary, notes: list[str]) -> Any:
+def _scores(frame: Any, columns: Columns, vocabulary: Vocabulary, head: Table) -> Any:
     if columns.confidences:
         return frame[columns.confidences[0]]
-    own = _own_class(columns.probabilities[0], vocabulary)
-    if len(columns.probabilities) == 1:
-        taken = quoted(vocabulary.classes[own])
-        notes.append(f"Took {quoted(columns.probabilities[0])} as the score of the class {taken}.")
-    scores = frame[list(columns.probabilities)]
-    meta = _by_class(scores._meta, vocabulary.classes, own)
-    return scores.map_partitions(_by_class, vocabulary.classes, own, meta=meta)
+    names = list(columns.probabilities)
+    own = scored_class(head, names[0], vocabulary) if len(names) == 1 else None
+    meta = _probabilities(frame[names]._meta, vocabulary.classes, own)
+    return frame[names].map_partitions(_probabilities, vocabulary.classes, own, meta=meta)
 
 
-def _own_class(name: str, vocabulary: Vocabulary) -> int:
-    named = vocabulary.candidates(class_of_column(name) or "")
-    return vocabulary.classes.index(named[0]) if named else 1
-
-
-def _by_class(scores: pd.DataFrame, classes: list[Any], own: int) -> pd.DataFrame:
+def _probabilities(scores: pd.DataFrame, classes: list[Any], own: int | None) -> pd.DataFrame:
     table = scores.to_numpy(float)
-    if table.shape[1] == 1:
+    if own is not None:
         table = np.hstack([1 - table, table] if own else [table, 1 - table])
-    return pd.DataFrame(table, scores.index, pd.Index(classes[: table.shape[1]], dtype=object))
+    return by_class(table, classes).set_axis(scores.index)

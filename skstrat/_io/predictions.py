@@ -28,7 +28,7 @@ class Predictions:
     """A pool as a file gave it. The fields from ``X`` on are the arguments of ``fit``."""
 
     size: int
-    rows: NDArray[np.int64]  # as the user numbers them
+    rows: pd.Index  # as the user numbers them
     columns: Columns
     hidden: list[str]
     notes: list[str]
@@ -78,12 +78,11 @@ def read_predictions(
     problems.raise_if_any()
 
     carried = columns.carried or ()
-    used = replace(columns, ignored=()).hidden | {columns.group, *carried}
     return Predictions(
         size=len(table.frame),
         rows=table.rows,
         columns=columns,
-        hidden=[name for name in table.names if name not in used],
+        hidden=columns.left_out(table),
         notes=table.notes,
         ids=ids,
         carried={name: table.cells(name) for name in carried},

@@ -43,7 +43,7 @@ def read_scores(
     if len(names) > 1:
         if columns.confidences or vocabulary is None:
             return scores
-        return _by_class(scores, vocabulary)
+        return by_class(scores, vocabulary.classes)
     score = scores[:, 0]
     if vocabulary and (
         columns.probabilities or _is_class_probability(names[0], score, vocabulary, predicted)
@@ -82,20 +82,32 @@ def _binary(
     predicted: NDArray[Any] | None,
 ) -> pd.DataFrame:
     """A table for both classes from the score of one."""
+    own = scored_class(table, name, vocabulary, score, predicted)
+    pair = [against, score] if own else [score, against]
+    return by_class(np.column_stack(pair), vocabulary.classes)
+
+
+def scored_class(
+    table: Table,
+    name: str,
+    vocabulary: Vocabulary,
+    score: Floats | None = None,
+    predicted: NDArray[Any] | None = None,
+) -> int:
+    """Which of two classes a lone score is about. The table's notes say so."""
     classes = vocabulary.classes
     named = vocabulary.candidates(class_of_column(name) or "")
     if named:
         own = classes.index(named[0])
-    elif predicted is not None and 0 < predicted.sum() < len(predicted):
+    elif score is not None and predicted is not None and 0 < predicted.sum() < len(predicted):
         own = int(score[predicted == 1].mean() >= score[predicted == 0].mean())
     else:
         own = 1
     table.notes.append(f"Took {quoted(name)} as the score of the class {quoted(classes[own])}.")
-    pair = [against, score] if own else [score, against]
-    return _by_class(np.column_stack(pair), vocabulary)
+    return own
 
 
-def _by_class(scores: Floats, vocabulary: Vocabulary) -> pd.DataFrame:
+def by_class(scores: Floats, classes: list[Any]) -> pd.DataFrame:
     # Objects, because pandas makes a range of 1, 2, 3, and a range reads as "no names".
-    names = pd.Index(vocabulary.classes[: scores.shape[1]], dtype=object)
+    names = pd.Index(classes[: scores.shape[1]], dtype=object)
     return pd.DataFrame(scores, columns=names, copy=False)

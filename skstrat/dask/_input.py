@@ -8,6 +8,7 @@ import pandas as pd
 
 from skstrat._data.checks import as_numbers, is_dask
 from skstrat._data.frames import CONFIDENCE, FORMS, add_up_to_one, column_classes, unpack
+from skstrat._data.model_output import chosen_columns
 
 PREDICTION = "y_pred"
 
@@ -45,11 +46,9 @@ def _paired(scores: Any, y_pred: Any, columns: list[Any] | None) -> pd.DataFrame
         confidence = _floats(scores)
     else:
         table = _probabilities(scores)
-        chosen, classes = table.argmax(axis=1), pd.Index(columns, dtype=object)
+        chosen = chosen_columns(table, labels, columns)
         if labels is None:
-            labels = pd.Categorical.from_codes(chosen, classes)
-        else:
-            chosen = np.where((named := classes.get_indexer(labels)) >= 0, named, chosen)
+            labels = pd.Categorical.from_codes(chosen, pd.Index(columns, dtype=object))
         confidence = table[np.arange(len(table)), chosen]
     pair = {CONFIDENCE: confidence} | ({} if labels is None else {PREDICTION: labels})
     return pd.DataFrame(pair, copy=False)

@@ -145,11 +145,10 @@ class ClassScore(Metric):
 
     def _check_support(self, labelled: Pool, pool: Pool) -> None:
         if self.average == "binary":
-            stakes = self._stakes(pool)
-            assert stakes.block is not None
-            seen = labelled.predicted == self._positive(pool)
-            for block in (1, 0):
-                if stakes.stake[block] and block not in seen and block in stakes.block:
+            seen, held = (p.predicted == self._positive(pool) for p in (labelled, pool))
+            # Precision does not depend on the items that were not predicted as positive.
+            for block in (1,) if self._precision_share == 1 else (1, 0):
+                if block not in seen and block in held:
                     raise NotEnoughLabelsError(
                         f"{self._name} needs a label on an item that was "
                         f"{'' if block else 'not '}predicted as {self.pos_label!r}. Label more."
