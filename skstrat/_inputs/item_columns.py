@@ -8,7 +8,7 @@ import pandas as pd
 from skstrat._data.checks import as_column, as_numbers, listing
 from skstrat._data.classes import Classes, distinct_labels
 from skstrat._data.types import Array
-from skstrat._inputs.containers import plain
+from skstrat._inputs.outputs.containers import plain
 
 
 def read_proxy(proxy: Any, size: int) -> Array | None:

@@ -10,9 +10,9 @@ from skstrat._data.checks import listing
 from skstrat._data.classes import Classes, spelling
 from skstrat._data.pool import FIRST_FOREIGN_CODE, Output, Pool
 from skstrat._data.warn import warn
-from skstrat._inputs.model_output import Reading
-from skstrat._inputs.models import is_model
-from skstrat._inputs.several_models import as_source
+from skstrat._inputs.models.running import is_model
+from skstrat._inputs.outputs.reduction import Reading
+from skstrat._inputs.tables.several_models import as_source
 
 
 def read_others(

@@ -13,13 +13,13 @@ from skstrat._data.classes import Classes, distinct_labels, warn_of_missing_as_t
 from skstrat._data.pool import Keep, Output, Pool
 from skstrat._data.types import Array
 from skstrat._data.warn import warn
-from skstrat._inputs.class_columns import Unordered
 from skstrat._inputs.item_columns import read_clusters, read_groups, read_proxy, read_weights
-from skstrat._inputs.layout import splits_classes
-from skstrat._inputs.model_output import EMPTY_POOL, Reading
-from skstrat._inputs.models import read_model, says_regressor
+from skstrat._inputs.models.running import read_model, says_regressor
 from skstrat._inputs.other_models import read_others
-from skstrat._inputs.saved_output import read_output
+from skstrat._inputs.outputs.column_classes import Unordered
+from skstrat._inputs.outputs.lone_score import splits_classes
+from skstrat._inputs.outputs.reduction import EMPTY_POOL, Reading
+from skstrat._inputs.tables.saved_output import read_output
 
 Source = tuple[Any, Any, Any]  # a model or None, X, y_pred
 

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from skstrat._formats.text import cell_text
-from skstrat._inputs.columns import Columns, in_words_of
 from skstrat._inputs.labels import Vocabulary
-from skstrat._inputs.predictions import output_frame, read_file
+from skstrat._inputs.tables.predictions import output_frame, read_file
+from skstrat._inputs.tables.roles import Columns, in_words_of
 
 _WORDS = {
     "--classes open": 'classes="open"',

@@ -8,14 +8,15 @@ import dask.dataframe as dd
 import pandas as pd
 
 from skstrat._data.checks import is_dask
-from skstrat._inputs.columns import HEAD_ROWS
-from skstrat._inputs.containers import picked, spread, spread_lazily
-from skstrat._inputs.frames import PREDICTION, frame_layout
-from skstrat._inputs.layout import Layout
-from skstrat._inputs.model_output import EMPTY_POOL
-from skstrat._inputs.models import is_model
+from skstrat._inputs.models.running import is_model
+from skstrat._inputs.outputs.containers import picked
+from skstrat._inputs.outputs.nested_scores import spread
+from skstrat._inputs.outputs.reduction import EMPTY_POOL
+from skstrat._inputs.outputs.score_layout import Layout
 from skstrat._inputs.pool_input import Source
-from skstrat._inputs.several_models import as_source
+from skstrat._inputs.tables.frame_roles import PREDICTION, frame_layout
+from skstrat._inputs.tables.output_columns import HEAD_ROWS
+from skstrat._inputs.tables.several_models import as_source
 
 _NO_ESTIMATOR = (
     "An estimator is not run on a Dask pool. Run it with map_partitions, and pass its "
@@ -185,3 +186,10 @@ def _side_by_side(*parts: Any) -> pd.DataFrame:
             "DataFrame."
         )
     return pd.concat([part.reset_index(drop=True) for part in parts], axis=1, ignore_index=True)
+
+
+def spread_lazily(frame: Any, head: pd.DataFrame) -> Any:
+    """Give each class a column where a cell holds all the scores. The first rows fix these."""
+    if (meta := spread(head)) is head:
+        return frame
+    return frame.map_partitions(lambda part: spread(part).reindex(columns=meta.columns), meta=meta)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skstrat._data.types import Array, chunks
-from skstrat._inputs.layout import as_scores
+from skstrat._inputs.outputs.scales import as_scores
 from skstrat.dask._input import Model
 
 _LARGEST_OWN_CODE = 2**12

@@ -11,8 +11,8 @@ import pandas as pd
 
 from skstrat._data.checks import listing
 from skstrat._data.types import Array, chunks
-from skstrat._inputs.layout import as_scores
-from skstrat._inputs.model_output import EMPTY_POOL
+from skstrat._inputs.outputs.reduction import EMPTY_POOL
+from skstrat._inputs.outputs.scales import as_scores
 from skstrat.dask._order import glance
 from skstrat.dask._outputs import Coded, Glimpse, example_rows
 from skstrat.dask._tasks import run

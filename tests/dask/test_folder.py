@@ -8,12 +8,12 @@ import pytest
 from made_pools import class_pool
 
 from skstrat import ActiveEvaluator, ActiveLeaderboard
-from skstrat._inputs.columns import Columns
-from skstrat._inputs.folder import read_folder
-from skstrat._inputs.predictions import read_file
+from skstrat._inputs.tables.predictions import read_file
+from skstrat._inputs.tables.roles import Columns
 from skstrat.cli import main
 
 pytest.importorskip("dask.dataframe")
+read_folder = pytest.importorskip("skstrat.dask._folder").read_folder
 
 TABLE, TRUTH = class_pool(30_000, 2)
 PREDICTED, NAMES = TABLE.argmax(axis=1), np.array(["ham", "spam"])

@@ -12,8 +12,8 @@ import pytest
 
 from skstrat._formats import limits
 from skstrat._formats.errors import FileError
-from skstrat._inputs.columns import Columns
-from skstrat._inputs.predictions import read_file
+from skstrat._inputs.tables.predictions import read_file
+from skstrat._inputs.tables.roles import Columns
 
 CLEAN = (
     "id,prediction,confidence,text\n"

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from skstrat._formats.errors import FileError
-from skstrat._inputs.columns import Columns
-from skstrat._inputs.predictions import read_file
+from skstrat._inputs.tables.predictions import read_file
+from skstrat._inputs.tables.roles import Columns
 
 
 @pytest.fixture

@@ -1,22 +1,28 @@
 """Read a model's output that is given without the model."""
 
-from collections.abc import Iterable
-from dataclasses import replace
-from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from skstrat._data.checks import as_column, check_length, listing
+from skstrat._data.checks import check_length, listing
 from skstrat._data.classes import distinct_labels
 from skstrat._data.pool import Keep, Output
-from skstrat._inputs.class_columns import infer_classes
-from skstrat._inputs.containers import picked, plain, spread
-from skstrat._inputs.frames import frame_layout, is_numbered
-from skstrat._inputs.layout import Layout, as_scores, sample_of
-from skstrat._inputs.model_output import CHUNK_CELLS, EMPTY_POOL, Reading, of_confidence, of_tables
+from skstrat._inputs.outputs.column_classes import infer_classes
+from skstrat._inputs.outputs.containers import is_numbered, plain
+from skstrat._inputs.outputs.nested_scores import spread
+from skstrat._inputs.outputs.reduction import (
+    CHUNK_CELLS,
+    EMPTY_POOL,
+    Reading,
+    as_predictions,
+    of_confidence,
+    read_tables,
+)
+from skstrat._inputs.outputs.scales import as_scores, sample_of
+from skstrat._inputs.outputs.score_layout import Layout
+from skstrat._inputs.tables.frame_roles import frame_layout
 
 _FEWEST_TO_TELL = 20
 
@@ -45,42 +51,6 @@ def read_output(
     step = max(1, CHUNK_CELLS // len(layout.classes))
     parts = (frame.iloc[start : start + step] for start in range(0, len(frame), step))
     return read_tables(parts, layout, labels, columns, keep)
-
-
-def read_tables(
-    parts: Iterable[pd.DataFrame], layout: Layout, labels: Any, columns: Any, keep: Keep
-) -> Reading:
-    """Where the `columns`' classes are unknown, only a confidence is kept."""
-    first = next(parts := iter(parts))
-
-    def chunks() -> Any:
-        start = 0
-        for part in chain([first], parts):
-            yield layout.scores(part), None if labels is None else labels[start : start + len(part)]
-            start += len(part)
-
-    output = of_tables(
-        chunks(), columns, keep if columns else Keep(), margins=layout.scale == "margin"
-    )
-    if layout.scale in ("log", "logit"):
-        is_double = as_scores(picked(first, layout.names)[:1]).dtype == float
-        output = replace(output, epsilon=float(np.finfo(float if is_double else np.float32).eps))
-    if columns is None:
-        output = Output(confidence=output.confidence)
-    return Reading(output, labels, columns)
-
-
-def as_predictions(y_pred: Any, name: str = "y_pred") -> Any:
-    """Millions of texts are quick to check and to encode while they stay a categorical's codes."""
-    labels = y_pred.array if isinstance(y_pred, pd.Series) else y_pred
-    if not (isinstance(labels, pd.Categorical) and labels.categories.inferred_type == "string"):
-        labels = as_column(name, y_pred)
-    if len(missing := np.flatnonzero(pd.isna(labels))):
-        raise ValueError(
-            f"The prediction is missing in rows {listing(missing)} (counted from 0). "
-            "Fill in those rows or leave them out."
-        )
-    return labels
 
 
 def _checked(X: Any) -> Any:

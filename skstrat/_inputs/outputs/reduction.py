@@ -2,20 +2,22 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from skstrat._data.checks import as_numbers
+from skstrat._data.checks import as_column, as_numbers, listing
 from skstrat._data.pool import Keep, Output
 from skstrat._data.types import Array
-from skstrat._inputs.class_columns import positions_in
-from skstrat._inputs.layout import add_up_to_one
+from skstrat._inputs.outputs.column_classes import positions_in
+from skstrat._inputs.outputs.containers import picked
+from skstrat._inputs.outputs.scales import add_up_to_one, as_scores, is_in_unit_range
+from skstrat._inputs.outputs.score_layout import Layout
 
 CHUNK_CELLS = 2**20
 _WIDE_TABLE = 128  # kept probabilities of more classes than this are held as float32
-_ROUNDING = 1e-6  # float32 softmax can pass 1 by a few units in the last place
 
 EMPTY_POOL = "The pool is empty: X has 0 samples. Pass at least one item."
 
@@ -48,10 +50,6 @@ class Reading:
                 "score of their certainty as X."
             )
         return Output(as_numbers("y_pred", self.labels).astype(float), self.output.confidence)
-
-
-def is_in_unit_range(low: float, high: float) -> bool:
-    return bool(low >= -_ROUNDING and high <= 1 + _ROUNDING)
 
 
 def of_confidence(scores: Array) -> Output:
@@ -158,3 +156,39 @@ def _margin(table: Array, chosen: Array, own: Array) -> Array:
     with np.errstate(invalid="ignore"):
         lead = own - others.max(axis=1) if table.shape[1] > 1 else own
     return np.where(np.isfinite(table).all(axis=1), lead, np.nan)
+
+
+def read_tables(
+    parts: Iterable[pd.DataFrame], layout: Layout, labels: Any, columns: Any, keep: Keep
+) -> Reading:
+    """Where the `columns`' classes are unknown, only a confidence is kept."""
+    first = next(parts := iter(parts))
+
+    def chunks() -> Any:
+        start = 0
+        for part in chain([first], parts):
+            yield layout.scores(part), None if labels is None else labels[start : start + len(part)]
+            start += len(part)
+
+    output = of_tables(
+        chunks(), columns, keep if columns else Keep(), margins=layout.scale == "margin"
+    )
+    if layout.scale in ("log", "logit"):
+        is_double = as_scores(picked(first, layout.names)[:1]).dtype == float
+        output = replace(output, epsilon=float(np.finfo(float if is_double else np.float32).eps))
+    if columns is None:
+        output = Output(confidence=output.confidence)
+    return Reading(output, labels, columns)
+
+
+def as_predictions(y_pred: Any, name: str = "y_pred") -> Any:
+    """Millions of texts are quick to check and to encode while they stay a categorical's codes."""
+    labels = y_pred.array if isinstance(y_pred, pd.Series) else y_pred
+    if not (isinstance(labels, pd.Categorical) and labels.categories.inferred_type == "string"):
+        labels = as_column(name, y_pred)
+    if len(missing := np.flatnonzero(pd.isna(labels))):
+        raise ValueError(
+            f"The prediction is missing in rows {listing(missing)} (counted from 0). "
+            "Fill in those rows or leave them out."
+        )
+    return labels

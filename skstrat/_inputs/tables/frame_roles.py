@@ -11,29 +11,20 @@ from skstrat._data.checks import listing
 from skstrat._data.classes import distinct_labels
 from skstrat._data.warn import warn
 from skstrat._formats.table import Table
-from skstrat._inputs.class_columns import column_classes, cover
 from skstrat._inputs.column_names import class_of_column, role_of
-from skstrat._inputs.columns import (
+from skstrat._inputs.outputs.column_classes import column_classes, cover
+from skstrat._inputs.outputs.containers import is_numbered, picked
+from skstrat._inputs.outputs.lone_score import two_classes
+from skstrat._inputs.outputs.scales import add_up_to_one, are_whole, as_scores, sample_of
+from skstrat._inputs.outputs.score_layout import Layout, column_layout, table_layout
+from skstrat._inputs.tables.output_columns import (
     HEAD_ROWS,
-    Columns,
     check_output,
-    find_column,
     find_output,
-    in_words_of,
     number_columns,
 )
-from skstrat._inputs.containers import picked
-from skstrat._inputs.layout import (
-    Layout,
-    add_up_to_one,
-    are_whole,
-    as_scores,
-    column_layout,
-    refuse_unnamed_prediction,
-    sample_of,
-    table_layout,
-    two_classes,
-)
+from skstrat._inputs.tables.roles import Columns, find_column, in_words_of
+from skstrat._inputs.tables.unnamed_prediction import refuse_unnamed_prediction
 
 CONFIDENCE, PREDICTION = "confidence", "y_pred"
 FORMS = (
@@ -100,11 +91,6 @@ def _find(table: Table, asked: Columns, named: Sequence[Any], labels: Any) -> Co
     )
     check_output(head, replace(found, label=label, correct=correct), asked, predicts=predicts)
     return found
-
-
-def is_numbered(frame: pd.DataFrame) -> bool:
-    """Whether the columns have the names that pandas gives by itself."""
-    return isinstance(frame.columns, pd.RangeIndex) and frame.columns.start == 0
 
 
 def _is_more_than_a_confidence(name: Any, named: Sequence[Any]) -> bool:
@@ -180,4 +166,12 @@ def _layout(
     if columns.probabilities:
         known = two_classes("X", names[0], known)
     is_declared = table.frame.shape[1] == 1
-    return column_layout(table, columns, known, labels, is_whole=is_whole, is_declared=is_declared)
+    return column_layout(
+        table,
+        names[0],
+        known,
+        labels,
+        is_confidence=bool(columns.confidences),
+        is_whole=is_whole,
+        is_declared=is_declared,
+    )

@@ -5,7 +5,7 @@ import pandas as pd
 
 from skstrat._formats.errors import Problems, quoted
 from skstrat._formats.table import Table
-from skstrat._inputs.uniqueness import are_unique
+from skstrat._inputs.tables.uniqueness import are_unique
 
 
 def read_ids(table: Table, name: str, problems: Problems) -> pd.Series:

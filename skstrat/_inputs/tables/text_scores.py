@@ -1,99 +1,24 @@
-"""What a file adds to the rules for columns: flags, ids, answers, and cells that are text."""
+"""Scores in a file, whose cells are text."""
 
 import json
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from skstrat._formats.errors import FileError, Problems, quoted
+from skstrat._formats.errors import Problems
 from skstrat._formats.numbers import read_numbers
 from skstrat._formats.table import Table
 from skstrat._formats.text import as_decimal, name_key, tidy
-from skstrat._inputs.column_names import (
-    class_of_column,
-    may_sway_labeller,
-    preference,
-    prefix_of_nested,
-    role_of,
-)
-from skstrat._inputs.columns import Columns, check_output, find_column, find_output
-from skstrat._inputs.containers import spread, with_listed_classes
-from skstrat._inputs.totals import refuse_totals
+from skstrat._inputs.column_names import class_of_column, prefix_of_nested
+from skstrat._inputs.outputs.nested_scores import spread, with_listed_classes
+from skstrat._inputs.tables.roles import Columns
 
 _HEAD_ROWS = 200
 _LOG_OF_ZERO = [-np.inf, "-inf", "-Inf", "-Infinity"]
-
-
-def find_columns(table: Table, asked: Columns, classes: Sequence[str]) -> Columns:
-    """Complete the roles that flags gave with those that the columns' names suggest."""
-    found = _resolve(table, asked)
-    if not found.models:
-        found = find_output(typed_head(table, found), found, classes)
-    ids = sorted((name for name in found.free(table) if role_of(name) == "id"), key=preference)
-    found = replace(found, id=found.id or next(iter(ids), None))
-    if not (found.label or found.correct):
-        found = replace(found, label=next(iter(found.only(table, "label", "label")), None))
-        if (
-            len(found.models or found.predictions) < 2
-        ):  # One verdict does not say which model it is about.
-            found = replace(
-                found, correct=next(iter(found.only(table, "correct", "correct")), None)
-            )
-    if found.carried is None:
-        shown = replace(found, groups=(), cluster=None).free(table)
-        found = replace(found, carried=[name for name in shown if not may_sway_labeller(name)])
-    _check_flags(found)
-    check_output(table, found, asked, predicts=bool(found.models))
-    numbers = [*found.confidences, *found.probabilities[:1]]
-    refuse_totals(table, found.id, [*numbers, *(found.predictions if found.is_regression else ())])
-    return found
-
-
-def _resolve(table: Table, asked: Columns) -> Columns:
-    """Replace the names and patterns that flags gave by the file's own names."""
-
-    def one(name: str | None) -> str | None:
-        return None if name is None else find_column(table, name)
-
-    def many(patterns: Sequence[str]) -> list[str]:
-        names = []
-        for pattern in patterns:
-            fitting = [n for n in table.names if fnmatchcase(n.lower(), pattern.lower())]
-            names += fitting if "*" in pattern and fitting else [find_column(table, pattern)]
-        return names
-
-    return replace(
-        asked,
-        id=one(asked.id),
-        predictions=[find_column(table, name) for name in asked.predictions],
-        confidences=[find_column(table, name) for name in asked.confidences],
-        probabilities=many(asked.probabilities),
-        label=one(asked.label),
-        correct=one(asked.correct),
-        proxies=many(asked.proxies),
-        groups=[find_column(table, name) for name in asked.groups],
-        weight=one(asked.weight),
-        cluster=one(asked.cluster),
-        ignored=many(asked.ignored),
-        carried=None if asked.carried is None else many(asked.carried),
-    )
-
-
-def _check_flags(found: Columns) -> None:
-    if found.confidences and found.probabilities:
-        raise FileError("Give either --confidence or --probabilities, not both.")
-    n_models = max(1, len(found.predictions))
-    if len(found.confidences) not in (0, n_models) or (n_models > 1 and found.probabilities):
-        raise FileError("Give --confidence once for each model, or not at all.")
-    if len(found.models or found.predictions) > 1 and found.correct:
-        raise FileError("A comparison starts from true labels only: use --label, not --correct.")
-    if found.label in found.predictions:
-        raise FileError(f"{quoted(found.label)} cannot be both the prediction and the true label.")
 
 
 def typed_head(table: Table, found: Columns) -> Table:

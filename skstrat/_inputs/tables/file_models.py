@@ -7,8 +7,9 @@ from fnmatch import fnmatchcase
 from skstrat._formats.errors import FileError, listed, quoted
 from skstrat._formats.table import Table
 from skstrat._inputs.column_names import class_of_column, role_of
-from skstrat._inputs.columns import Columns, check_output, find_output
-from skstrat._inputs.file_columns import typed_head
+from skstrat._inputs.tables.output_columns import check_output, find_output
+from skstrat._inputs.tables.roles import Columns
+from skstrat._inputs.tables.text_scores import typed_head
 
 
 @dataclass(frozen=True)

@@ -20,21 +20,29 @@ from skstrat._data.classes import distinct_labels, spelling
 from skstrat._data.pool import Keep, Output
 from skstrat._data.types import Array
 from skstrat._formats.table import Table
-from skstrat._inputs.class_columns import Unordered, column_classes, infer_classes, positions_in
 from skstrat._inputs.column_names import class_of_column, prefix_of_nested
-from skstrat._inputs.columns import in_words_of
-from skstrat._inputs.containers import plain, rows_of, spread
-from skstrat._inputs.frames import frame_layout, is_numbered
 from skstrat._inputs.labels import Vocabulary
-from skstrat._inputs.layout import Layout, add_up_to_one, are_whole, as_scores, table_layout
-from skstrat._inputs.model_output import (
+from skstrat._inputs.outputs.column_classes import (
+    Unordered,
+    column_classes,
+    infer_classes,
+    positions_in,
+)
+from skstrat._inputs.outputs.containers import is_numbered, plain, rows_of
+from skstrat._inputs.outputs.nested_scores import spread
+from skstrat._inputs.outputs.reduction import (
     CHUNK_CELLS,
     EMPTY_POOL,
     Reading,
-    is_in_unit_range,
+    as_predictions,
     of_tables,
+    read_tables,
 )
-from skstrat._inputs.saved_output import as_predictions, read_output, read_tables
+from skstrat._inputs.outputs.scales import add_up_to_one, are_whole, as_scores, is_in_unit_range
+from skstrat._inputs.outputs.score_layout import Layout, table_layout
+from skstrat._inputs.tables.frame_roles import frame_layout
+from skstrat._inputs.tables.roles import in_words_of
+from skstrat._inputs.tables.saved_output import read_output
 
 _CHUNK_ROWS = 2**15
 _CHUNK_ROWS_OF_UNKNOWN_WIDTH = 1024

@@ -1,0 +1,1 @@
+"""Run a fitted model over the pool, with an adapter for each library."""

@@ -1,0 +1,1 @@
+"""Find the columns of a frame or a file, and read them."""
