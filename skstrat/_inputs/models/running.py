@@ -20,8 +20,7 @@ from skstrat._data.classes import distinct_labels, spelling
 from skstrat._data.pool import Keep, Output
 from skstrat._data.types import Array
 from skstrat._formats.table import Table
-from skstrat._inputs.column_names import class_of_column, prefix_of_nested
-from skstrat._inputs.labels import Vocabulary
+from skstrat._inputs.column_names import prefix_of_nested
 from skstrat._inputs.outputs.column_classes import (
     Unordered,
     column_classes,
@@ -29,6 +28,7 @@ from skstrat._inputs.outputs.column_classes import (
     positions_in,
 )
 from skstrat._inputs.outputs.containers import is_numbered, plain, rows_of
+from skstrat._inputs.outputs.lone_score import both_classes, scored_class
 from skstrat._inputs.outputs.nested_scores import spread
 from skstrat._inputs.outputs.reduction import (
     CHUNK_CELLS,
@@ -82,8 +82,8 @@ def read_model(model: Any, X: Any, named: list[Any], keep: Keep, task: str) -> R
     labels = _spelled_as(known, as_predictions(labels))
     if is_classifier and task != "any" and _are_probabilities(labels, known or named):
         _check_order(known, named)
-        sides = [1 - labels, labels][:: -1 if _names_first_class(first, known or named) else 1]
-        return read_output(np.column_stack(sides), None, known or named, keep)
+        table = both_classes(labels, 1 - labels, _lone_class(first, known or named))
+        return read_output(table, None, known or named, keep)
     score, are_margins = _scorer(model)
     if score is None:
         return Reading(Output(), labels, known or None)
@@ -165,13 +165,9 @@ def _check_order(known: list[Any], named: list[Any]) -> None:
         )
 
 
-def _names_first_class(scores: Any, classes: list[Any]) -> bool:
-    """A lone score is of the second class, unless its column says otherwise."""
+def _lone_class(scores: Any, classes: list[Any]) -> int | None:
     name = scores.columns[0] if isinstance(scores, pd.DataFrame) else getattr(scores, "name", None)
-    if not isinstance(name, str):
-        return False
-    first = min(classes, key=str) if isinstance(classes, Unordered) else next(iter(classes), 0)
-    return bool(Vocabulary([first]).candidates(class_of_column(name) or name.lstrip("0")))
+    return scored_class(name, classes or [0, 1], from_model=True)
 
 
 def _dense(values: Any) -> Any:
@@ -251,7 +247,7 @@ def _as_frame(scores: Any, are_margins: bool, known: list[Any]) -> pd.DataFrame:
         score = as_scores(table).reshape(-1)
         # Against 0, the lead of one class is the decision function itself, as thresholds need.
         other = np.zeros_like(score) if are_margins else 1 - score
-        table = np.column_stack([other, score][:: -1 if _names_first_class(table, known) else 1])
+        table = both_classes(score, other, _lone_class(table, known))
     return pd.DataFrame(table, copy=False)
 
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from skstrat._data.types import Array
 from skstrat._formats.errors import FileError, listed, quoted
-from skstrat._formats.table import Table
 from skstrat._formats.text import cell_text, fold
 from skstrat._inputs.column_names import class_of_column
 from skstrat._inputs.labels import Vocabulary, typed_classes
@@ -41,12 +40,26 @@ def two_classes(source: str, name: str, known: Sequence[Any]) -> list[Any]:
 
 
 def scored_class(
-    table: Table, name: str, classes: Sequence[Any], score: Array, codes: Any, positive: str | None
-) -> int:
-    """By the column's name, by the predictions, or by what the classes are called."""
-    vocabulary = Vocabulary(classes)
-    if named := vocabulary.candidates(class_of_column(name) or ""):
-        return classes.index(named[0])
+    name: Any,
+    classes: Sequence[Any],
+    *,
+    from_model: bool = False,
+    score: Any = None,
+    codes: Any = None,
+    positive: str | None = None,
+) -> int | None:
+    """0 or 1: by the column's name, by the predictions' `codes`, or by what the classes are called.
+
+    None where these leave doubt. A score that comes straight `from_model` leaves none: it is of
+    the second class, unless its name says otherwise.
+    """
+    vocabulary, own = Vocabulary(classes), class_of_column(name)
+    if from_model and not isinstance(name, str):
+        return 1
+    if named := vocabulary.candidates(own or (name.lstrip("0") if from_model else "")):
+        return int(named[0] != classes[0])
+    if from_model:
+        return 1
     if codes is not None and np.any(codes == 0) and np.any(codes == 1):
         return int(score[codes == 1].mean() >= score[codes == 0].mean())
     if {fold(cell_text(label)) for label in classes} <= {"-1", "0", "1", "false", "true"}:
@@ -57,10 +70,10 @@ def scored_class(
     signs = [max(classes) if is_number else max(classes, key=str)]
     signs += [] if isinstance(classes, Unordered) else [classes[1]]
     chosen = vocabulary.candidates(positive) if positive else signs[1:]
-    if chosen and chosen[0] in (signs if positive else signs[:1]):
-        return classes.index(chosen[0])
-    raise FileError(
-        f"{quoted(name)} of {table.source} may be the probability of {quoted(classes[0])} or of "
-        f"{quoted(classes[1])}. Name the column after its class, as in "
-        f"{quoted(f'proba_{classes[0]}')}."
-    )
+    agree = chosen and chosen[0] in (signs if positive else signs[:1])
+    return classes.index(chosen[0]) if agree else None
+
+
+def both_classes(score: Array, against: Array, own: int | None) -> Array:
+    """A column for each class, with `score` in the column `own`."""
+    return np.column_stack([against, score] if own else [score, against])

@@ -14,7 +14,7 @@ from skstrat._formats.text import as_decimal
 from skstrat._inputs.column_names import class_of_column, role_of, scale_of
 from skstrat._inputs.outputs.column_classes import positions_in
 from skstrat._inputs.outputs.containers import picked
-from skstrat._inputs.outputs.lone_score import scored_class, splits_classes
+from skstrat._inputs.outputs.lone_score import both_classes, scored_class, splits_classes
 from skstrat._inputs.outputs.scales import (
     add_up_to_one,
     are_whole,
@@ -49,7 +49,7 @@ class Layout:
             values = np.exp(values, dtype=float)
         if self.lone is not None:
             against = -values if self.scale == "margin" else 1 - values
-            return np.hstack([against, values] if self.lone else [values, against])
+            return both_classes(values, against, self.lone)
         return values[:, 0] if len(self.names) == 1 else values
 
     def read(self, frame: pd.DataFrame) -> Any:
@@ -115,6 +115,12 @@ def column_layout(
             "it is no probability, and nothing says where the model's threshold lies. Add the "
             "model's predictions as a column, or convert the scores to probabilities."
         )
-    own = scored_class(table, name, classes, score, codes, positive)
+    own = scored_class(name, classes, score=score, codes=codes, positive=positive)
+    if own is None:
+        raise FileError(
+            f"{quoted(name)} of {table.source} may be the probability of {quoted(classes[0])} or "
+            f"of {quoted(classes[1])}. Name the column after its class, as in "
+            f"{quoted(f'proba_{classes[0]}')}."
+        )
     table.notes.append(f"Took {quoted(name)} as the score of the class {quoted(classes[own])}.")
     return replace(layout, classes=list(classes), lone=own)
