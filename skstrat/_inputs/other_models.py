@@ -10,7 +10,7 @@ from skstrat._data.checks import listing
 from skstrat._data.classes import Classes, spelling
 from skstrat._data.pool import FIRST_FOREIGN_CODE, Output, Pool
 from skstrat._data.warn import warn
-from skstrat._inputs.models.running import is_model
+from skstrat._inputs.models.adapter import is_model
 from skstrat._inputs.outputs.reduction import Reading
 from skstrat._inputs.tables.several_models import as_source
 

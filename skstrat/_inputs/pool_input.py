@@ -14,7 +14,8 @@ from skstrat._data.pool import Keep, Output, Pool
 from skstrat._data.types import Array
 from skstrat._data.warn import warn
 from skstrat._inputs.item_columns import read_clusters, read_groups, read_proxy, read_weights
-from skstrat._inputs.models.running import read_model, says_regressor
+from skstrat._inputs.models.adapter import says_regressor
+from skstrat._inputs.models.running import read_model
 from skstrat._inputs.other_models import read_others
 from skstrat._inputs.outputs.column_classes import Unordered
 from skstrat._inputs.outputs.lone_score import splits_classes

@@ -8,7 +8,7 @@ import dask.dataframe as dd
 import pandas as pd
 
 from skstrat._data.checks import is_dask
-from skstrat._inputs.models.running import is_model
+from skstrat._inputs.models.adapter import is_model
 from skstrat._inputs.outputs.containers import picked
 from skstrat._inputs.outputs.nested_scores import spread
 from skstrat._inputs.outputs.reduction import EMPTY_POOL

@@ -116,7 +116,7 @@ class TorchClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         y_pred : ndarray of shape (n_items,)
             The label with the highest score.
         """
-        with closing(self._iter_outputs(X)) as batches:
+        with closing(self.__skstrat_stream__(X)) as batches:
             columns = np.concatenate([proba.argmax(axis=1) for proba in batches])
         return np.take(self.classes_, columns)
 
@@ -133,9 +133,9 @@ class TorchClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         proba : ndarray of shape (n_items, n_classes)
             Probabilities in float64, in the order of ``classes_``.
         """
-        return np.concatenate(list(self._iter_outputs(X)))
+        return np.concatenate(list(self.__skstrat_stream__(X)))
 
-    def _iter_outputs(self, X: Any) -> Generator[NDArray[np.float64], None, None]:
+    def __skstrat_stream__(self, X: Any) -> Generator[NDArray[np.float64], None, None]:
         """Yield probabilities batch by batch, so that the evaluator never holds them all."""
         self._check_parameters()
         module = as_module(self.module)

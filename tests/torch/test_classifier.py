@@ -151,7 +151,7 @@ def test_flags_are_restored_after_an_error(net):
 def test_gradients_are_off_for_the_module_but_not_for_the_caller():
     inside = []
     module = Apply(lambda x: inside.append(torch.is_grad_enabled()) or x)
-    batches = TorchClassifier(module, batch_size=5)._iter_outputs(LOGITS)
+    batches = TorchClassifier(module, batch_size=5).__skstrat_stream__(LOGITS)
     assert [torch.is_grad_enabled() for _ in batches] == [True, True]
     assert inside == [False, False]
 

@@ -76,9 +76,9 @@ def test_a_wide_table_of_probabilities_is_never_held_whole():
     tables, most_alive = [], 0
 
     class Watched(TorchClassifier):
-        def _iter_outputs(self, X):
+        def __skstrat_stream__(self, X):
             nonlocal most_alive
-            for table in super()._iter_outputs(X):
+            for table in super().__skstrat_stream__(X):
                 tables.append(weakref.ref(table))
                 most_alive = max(most_alive, sum(ref() is not None for ref in tables))
                 yield table

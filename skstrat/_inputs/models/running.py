@@ -1,7 +1,6 @@
 """Run a fitted model over the pool, a chunk at a time."""
 
-import inspect
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -11,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from sklearn.base import is_outlier_detector, is_regressor
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
@@ -21,12 +19,10 @@ from skstrat._data.pool import Keep, Output
 from skstrat._data.types import Array
 from skstrat._formats.table import Table
 from skstrat._inputs.column_names import prefix_of_nested
-from skstrat._inputs.outputs.column_classes import (
-    Unordered,
-    column_classes,
-    infer_classes,
-    positions_in,
-)
+from skstrat._inputs.models.adapter import Adapter, is_model, says_regressor
+from skstrat._inputs.models.libraries import adapt
+from skstrat._inputs.models.one_against_one import are_pairs, votes
+from skstrat._inputs.outputs.column_classes import Unordered, column_classes, infer_classes
 from skstrat._inputs.outputs.containers import is_numbered, plain, rows_of
 from skstrat._inputs.outputs.lone_score import both_classes, scored_class
 from skstrat._inputs.outputs.nested_scores import spread
@@ -48,63 +44,42 @@ _CHUNK_ROWS = 2**15
 _CHUNK_ROWS_OF_UNKNOWN_WIDTH = 1024
 
 
-def is_model(candidate: Any) -> bool:
-    return not isinstance(candidate, pd.DataFrame | pd.Series) and hasattr(candidate, "predict")
-
-
-def says_regressor(model: Any) -> bool:
-    return hasattr(model, "__sklearn_tags__") and bool(is_regressor(model))
-
-
 def read_model(model: Any, X: Any, named: list[Any], keep: Keep, task: str) -> Reading:
-    if hasattr(model, "_iter_outputs"):
-        return _read_stream(model, X, keep)
     if not is_model(model):
         raise ValueError(
             f"estimator must be a fitted model with predict; got a {type(model).__name__}. "
             "Pass saved probabilities or confidences to fit, and wrap a torch module in "
             "skstrat.torch.TorchClassifier."
         )
-    known = _classes_of(model)
+    adapter = adapt(model)
+    if (stream := adapter.stream(X)) is not None:
+        with closing(stream):
+            output = of_tables(((table, None) for table in stream if len(table)), None, keep)
+        return Reading(output, None, adapter.classes() or list(range(output.n_columns)))
+    known = adapter.classes()
     step = (
         min(_CHUNK_ROWS, CHUNK_CELLS // len(known) + 1) if known else _CHUNK_ROWS_OF_UNKNOWN_WIDTH
     )
     parts = partial(_parts, X.tocsr() if sparse.issparse(X) else X, step)
-    answers: Iterator[Any] = map(_predictor(model, X), parts())
+    answers: Iterator[Any] = (_as_answer(adapter.predict(part)) for part in parts())
     first = _first_answer(model, answers)
     answers = chain([first], answers)
     is_classifier = task != "regression" and not says_regressor(model)
     if first.ndim > 1 and first.shape[1:] != (1,):
         if not isinstance(first, pd.DataFrame):
             _check_order(known, named)
-        return _read_answers(model, first, answers, known or named, keep, is_classifier)
+        return _read_answers(adapter, first, answers, known or named, keep, is_classifier)
     labels = np.concatenate([as_column("The estimator's prediction", own) for own in answers])
     labels = _spelled_as(known, as_predictions(labels))
     if is_classifier and task != "any" and _are_probabilities(labels, known or named):
         _check_order(known, named)
         table = both_classes(labels, 1 - labels, _lone_class(first, known or named))
         return read_output(table, None, known or named, keep)
-    score, are_margins = _scorer(model)
+    score, are_margins = adapter.scorer()
     if score is None:
         return Reading(Output(), labels, known or None)
     tables = (_as_frame(score(part), are_margins, known) for part in parts())
     return _read_scores(model, tables, labels, known, named, keep, are_margins)
-
-
-def _read_stream(model: Any, X: Any, keep: Keep) -> Reading:
-    """From a model that yields its probabilities batch by batch, in one pass."""
-    with closing(model._iter_outputs(X)) as tables:
-        output = of_tables(((table, None) for table in tables if len(table)), None, keep)
-    return Reading(output, None, _classes_of(model) or list(range(output.n_columns)))
-
-
-def _classes_of(model: Any) -> list[Any]:
-    known = getattr(model, "classes_", None)
-    if isinstance(known, list) and known and np.ndim(known[0]):
-        raise ValueError("The estimator has several outputs. skstrat takes one label an item.")
-    if known is None:
-        return [-1, 1] if hasattr(model, "__sklearn_tags__") and is_outlier_detector(model) else []
-    return list(as_column("The estimator's classes_", known).tolist())
 
 
 def _parts(X: Any, step: int) -> Iterator[Any]:
@@ -119,30 +94,6 @@ def _parts(X: Any, step: int) -> Iterator[Any]:
     if not size:
         raise ValueError(EMPTY_POOL)
     return (rows_of(X, start, start + step) for start in range(0, size, step))
-
-
-def _predictor(model: Any, X: Any) -> Callable[[Any], Any]:
-    predict = model.predict
-    if hasattr(model, "inplace_predict") and not hasattr(X, "num_row"):
-        predict = model.inplace_predict  # XGBoost's Booster.predict takes only a DMatrix.
-    elif _is_catboost(model):
-        predict = partial(predict, prediction_type="Class")
-    return lambda part: _as_answer(predict(part))
-
-
-def _scorer(model: Any) -> tuple[Callable[[Any], Any] | None, bool]:
-    """What gives the model's scores, and whether they are margins."""
-    if hasattr(model, "predict_proba"):
-        return model.predict_proba, False
-    if _is_catboost(model):
-        return partial(model.predict, prediction_type="Probability"), False
-    return getattr(model, "decision_function", None), True
-
-
-def _is_catboost(model: Any) -> bool:
-    """As a classifier. Its own class answers with raw margins unless it is told otherwise."""
-    has_classes = hasattr(model, "get_all_params") and bool(_classes_of(model))
-    return has_classes and "prediction_type" in inspect.signature(model.predict).parameters
 
 
 def _as_answer(values: Any) -> Any:
@@ -209,7 +160,7 @@ def _are_probabilities(answers: Array, classes: list[Any]) -> bool:
 
 
 def _read_answers(
-    model: Any,
+    adapter: Adapter,
     first: Any,
     answers: Iterator[Any],
     named: list[Any],
@@ -223,9 +174,7 @@ def _read_answers(
         table = as_scores(first)
         # Unlike logits, zeros and ones or sigmoids that do not add up mean several labels.
         is_bounded = is_in_unit_range(table.min(), table.max()) or are_whole(table)
-        has_one_label = hasattr(model, "num_model_per_iteration") or add_up_to_one(
-            table
-        )  # LightGBM
+        has_one_label = adapter.has_one_label or add_up_to_one(table)
         if not is_classifier or table.ndim > 2 or (is_bounded and not has_one_label):
             raise ValueError(
                 f"The estimator has several outputs, of the shape {table.shape[1:]} an item, that "
@@ -262,8 +211,8 @@ def _read_scores(
 ) -> Reading:
     first = next(tables)
     tables, head = chain([first], tables), labels[: len(first)]
-    if are_margins and _are_pairs(as_scores(first), head, known):
-        tables = (pd.DataFrame(_votes(as_scores(table), len(known))) for table in tables)
+    if are_margins and are_pairs(as_scores(first), head, known):
+        tables = (pd.DataFrame(votes(as_scores(table), len(known))) for table in tables)
         return read_tables(
             tables, Layout(list(range(len(known))), known, "margin"), labels, known, keep
         )
@@ -273,7 +222,7 @@ def _read_scores(
         with in_words_of({}):
             columns = column_classes(names, known, distinct)
     if not known and not set(distinct) <= set(columns or ()):
-        inner = _classes_of(getattr(model, "estimator", None))
+        inner = Adapter(getattr(model, "estimator", None)).classes()
         hints = [inner, [] if isinstance(named, Unordered) else named]
         columns = infer_classes(as_scores(first), head, distinct, hints)
     layout = Layout(names, columns, "margin")
@@ -281,21 +230,3 @@ def _read_scores(
         layout = table_layout(Table("X", first), names, columns or [])
     reading = read_tables(tables, layout, labels, columns, keep)
     return replace(reading, columns=columns or known or None)
-
-
-def _are_pairs(scores: Array, labels: Array, known: list[Any]) -> bool:
-    """Three classes make three pairs, so there only the predictions can tell."""
-    k = len(known)
-    if k < 3 or scores.shape[1] != k * (k - 1) // 2:
-        return False
-    codes = positions_in(known, labels)
-    as_pairs, as_classes = (np.sum(t.argmax(axis=1) == codes) for t in (_votes(scores, k), scores))
-    return bool(k > 3 or as_pairs > as_classes)
-
-
-def _votes(pairs: Array, n_classes: int) -> Array:
-    """A score a class from one-against-one margins: its wins, with the margins to break ties."""
-    sides = [sparse.eye(n_classes, format="csr")[side] for side in np.triu_indices(n_classes, 1)]
-    wins = (pairs >= 0) @ sides[0] + (pairs < 0) @ sides[1]
-    margins = pairs @ (sides[0] - sides[1])
-    return np.asarray(wins + margins / (3 * (np.abs(margins) + 1)))
