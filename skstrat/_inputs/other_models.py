@@ -12,7 +12,7 @@ from skstrat._data.pool import FIRST_FOREIGN_CODE, Output, Pool
 from skstrat._data.warn import warn
 from skstrat._inputs.models.adapter import is_model
 from skstrat._inputs.outputs.reduction import Reading
-from skstrat._inputs.tables.several_models import as_source
+from skstrat._inputs.tables.model_arguments import as_source
 
 
 def read_others(

@@ -1,4 +1,4 @@
 # SHIM
-from skstrat._inputs.tables.several_models import split_models
+from skstrat._inputs.tables.model_arguments import split_models
 
 __all__ = ["split_models"]

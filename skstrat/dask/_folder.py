@@ -19,11 +19,12 @@ from skstrat._formats.text import cell_text, tidy
 from skstrat._inputs.column_names import prefix_of_nested
 from skstrat._inputs.labels import Vocabulary, parse_verdict
 from skstrat._inputs.outputs.score_layout import Layout, column_layout
-from skstrat._inputs.tables.file_models import Model, find_models
 from skstrat._inputs.tables.file_roles import find_columns
 from skstrat._inputs.tables.frame_roles import CONFIDENCE
 from skstrat._inputs.tables.ids import read_ids
-from skstrat._inputs.tables.predictions import Predictions, file_layout, output_frame
+from skstrat._inputs.tables.model_columns import ModelColumns, as_fields, find_models
+from skstrat._inputs.tables.output_columns import find_layout
+from skstrat._inputs.tables.predictions import Predictions, output_frame
 from skstrat._inputs.tables.roles import Columns
 from skstrat._inputs.tables.spelled_classes import find_classes, merged
 from skstrat._inputs.tables.text_scores import score_numbers
@@ -146,9 +147,8 @@ class _LazyModel:
     is_declared: bool = False  # whether a flag named its confidence
 
     @classmethod
-    def of(cls, model: Model, frame: Any) -> "_LazyModel":
-        fields = {name: field for field, name in model.names.items()}
-        return cls(model.table, model.columns, frame[list(fields)].rename(columns=fields))
+    def of(cls, model: ModelColumns, frame: Any) -> "_LazyModel":
+        return cls(model.table, model.columns, as_fields(frame, model.fields))
 
     @cached_property
     def _stored(self) -> dict[str, list[Any]]:
@@ -176,7 +176,7 @@ class _LazyModel:
             labels = _head(predicted[0]) if predicted else None
             classes = own.classes if own is shared else [shared.parse(str(c)) for c in own.classes]
             options = {"is_whole": False, "is_declared": self.is_declared, "positive": positive}
-            X = _read(scores, file_layout(table, numbers, columns, classes, labels, **options))
+            X = _read(scores, find_layout(table, numbers, columns, classes, labels, **options))
         return X, _one_or_all(predicted)
 
     def _predicted(self, name: str, vocabulary: Vocabulary) -> Any:

@@ -15,8 +15,8 @@ from skstrat._inputs.outputs.reduction import EMPTY_POOL
 from skstrat._inputs.outputs.score_layout import Layout
 from skstrat._inputs.pool_input import Source
 from skstrat._inputs.tables.frame_roles import PREDICTION, frame_layout
+from skstrat._inputs.tables.model_arguments import as_source
 from skstrat._inputs.tables.output_columns import HEAD_ROWS
-from skstrat._inputs.tables.several_models import as_source
 
 _NO_ESTIMATOR = (
     "An estimator is not run on a Dask pool. Run it with map_partitions, and pass its "

@@ -9,7 +9,7 @@ from sklearn.linear_model import LogisticRegression
 
 from skstrat._data.pool import Keep
 from skstrat._inputs.pool_input import build_pool
-from skstrat._inputs.tables.several_models import split_models
+from skstrat._inputs.tables.model_arguments import split_models
 from skstrat.exceptions import SuspiciousInputWarning
 
 TABLE, Y = class_pool(200, 4)

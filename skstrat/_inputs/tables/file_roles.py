@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 
 from skstrat._formats.errors import FileError, quoted
 from skstrat._formats.table import Table
-from skstrat._inputs.column_names import may_sway_labeller, preference, role_of
+from skstrat._inputs.column_names import may_sway_labeller, preference
 from skstrat._inputs.tables.output_columns import check_output, find_output
 from skstrat._inputs.tables.roles import Columns, find_column
 from skstrat._inputs.tables.text_scores import typed_head
@@ -18,13 +18,12 @@ def find_columns(table: Table, asked: Columns, classes: Sequence[str]) -> Column
     found = _resolve(table, asked)
     if not found.models:
         found = find_output(typed_head(table, found), found, classes)
-    ids = sorted((name for name in found.free(table) if role_of(name) == "id"), key=preference)
+    ids = sorted(found.usual(table, "id"), key=preference)
     found = replace(found, id=found.id or next(iter(ids), None))
     if not (found.label or found.correct):
         found = replace(found, label=next(iter(found.only(table, "label", "label")), None))
-        if (
-            len(found.models or found.predictions) < 2
-        ):  # One verdict does not say which model it is about.
+        # One verdict does not say which of several models it is about.
+        if len(found.models or found.predictions) < 2:
             found = replace(
                 found, correct=next(iter(found.only(table, "correct", "correct")), None)
             )

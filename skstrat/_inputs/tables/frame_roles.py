@@ -16,15 +16,15 @@ from skstrat._inputs.outputs.column_classes import column_classes, cover
 from skstrat._inputs.outputs.containers import is_numbered, picked
 from skstrat._inputs.outputs.lone_score import two_classes
 from skstrat._inputs.outputs.scales import add_up_to_one, are_whole, as_scores, sample_of
-from skstrat._inputs.outputs.score_layout import Layout, column_layout, table_layout
+from skstrat._inputs.outputs.score_layout import Layout
 from skstrat._inputs.tables.output_columns import (
     HEAD_ROWS,
     check_output,
+    find_layout,
     find_output,
     number_columns,
 )
 from skstrat._inputs.tables.roles import Columns, find_column, in_words_of
-from skstrat._inputs.tables.unnamed_prediction import refuse_unnamed_prediction
 
 CONFIDENCE, PREDICTION = "confidence", "y_pred"
 FORMS = (
@@ -62,11 +62,9 @@ def frame_layout(
         labels = y_pred if prediction is None else frame[prediction]
         if not columns.scores:
             return prediction, None
-        layout = _layout(table, columns, named, labels, has_names, is_whole)
-        if layout.classes and labels is None and len(layout.names) < frame.shape[1]:
-            others = [name for name in columns.free(table) if not role_of(name)]
-            refuse_unnamed_prediction(table, others, layout, frame)
-    return prediction, layout
+        classes = _classes(frame, columns, named, labels, has_names)
+        options = {"is_whole": is_whole, "is_declared": frame.shape[1] == 1}
+        return prediction, find_layout(table, table, columns, classes, labels, **options)
 
 
 def _find(table: Table, asked: Columns, named: Sequence[Any], labels: Any) -> Columns:
@@ -85,10 +83,7 @@ def _find(table: Table, asked: Columns, named: Sequence[Any], labels: Any) -> Co
     predicts = labels is not None or bool(found.predictions)
     if not (found.scores or (found.is_regression and found.predictions)):
         found = _with_raw_scores(head, found, is_told=labels is not None or bool(asked.predictions))
-    label, correct = (
-        next((name for name in found.free(head) if role_of(name) == role), None)
-        for role in ("label", "correct")
-    )
+    label, correct = (next(iter(found.usual(head, role)), None) for role in ("label", "correct"))
     check_output(head, replace(found, label=label, correct=correct), asked, predicts=predicts)
     return found
 
@@ -141,37 +136,22 @@ def _refuse_stray_numbers(rows: pd.DataFrame) -> None:
         raise ValueError(f"These columns of X seem to be no classes: {stray}. {FORMS}")
 
 
-def _layout(
-    table: Table,
-    columns: Columns,
-    named: Sequence[Any],
-    labels: Any,
-    has_names: bool,
-    is_whole: bool,
-) -> Layout:
+def _classes(
+    frame: pd.DataFrame, columns: Columns, named: Sequence[Any], labels: Any, has_names: bool
+) -> Sequence[Any]:
+    """Those that the scores may be about."""
     names = columns.scores
     distinct = [] if labels is None or named else distinct_labels(labels)
     predicted = [label for label in distinct if not pd.isna(label)]
-    if len(names) > 1:
-        # pandas numbers columns by itself, so these numbers may be meant as names or as places.
-        is_bare = is_numbered(table.frame)
-        classes = column_classes(range(len(names)) if is_bare else names, named, predicted)
-        if has_names and is_bare and classes != names and set(classes) == set(names):
-            raise ValueError(
-                f"The table's columns are {listing(names)}, but classes is {listing(named)}. If "
-                "the columns stand in that order, pass X.to_numpy(); if not, leave out classes."
-            )
-        return table_layout(table, names, classes)
-    known = named or predicted
-    if columns.probabilities:
-        known = two_classes("X", names[0], known)
-    is_declared = table.frame.shape[1] == 1
-    return column_layout(
-        table,
-        names[0],
-        known,
-        labels,
-        is_confidence=bool(columns.confidences),
-        is_whole=is_whole,
-        is_declared=is_declared,
-    )
+    if len(names) == 1:
+        known = named or predicted
+        return two_classes("X", names[0], known) if columns.probabilities else known
+    # pandas numbers columns by itself, so these numbers may be meant as names or as places.
+    is_bare = is_numbered(frame)
+    classes = column_classes(range(len(names)) if is_bare else names, named, predicted)
+    if has_names and is_bare and classes != names and set(classes) == set(names):
+        raise ValueError(
+            f"The table's columns are {listing(names)}, but classes is {listing(named)}. If "
+            "the columns stand in that order, pass X.to_numpy(); if not, leave out classes."
+        )
+    return classes

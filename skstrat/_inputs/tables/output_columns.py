@@ -13,7 +13,9 @@ from skstrat._inputs.column_names import class_of_column, role_of, scale_of
 from skstrat._inputs.outputs.column_classes import are_classes, cover
 from skstrat._inputs.outputs.containers import picked
 from skstrat._inputs.outputs.scales import add_up_to_one, are_whole, table_scale
+from skstrat._inputs.outputs.score_layout import Layout, column_layout, table_layout
 from skstrat._inputs.tables.roles import Columns
+from skstrat._inputs.tables.unnamed_prediction import refuse_unnamed_prediction
 
 HEAD_ROWS = 1000
 
@@ -126,3 +128,25 @@ def check_output(table: Table, found: Columns, asked: Columns, *, predicts: bool
             "it with --probabilities if it is a binary model's probability of class 1, or with "
             "--confidence if it is the chance that the model is right."
         )
+
+
+def find_layout(
+    table: Table,
+    numbers: Table,
+    columns: Columns,
+    classes: Sequence[Any],
+    labels: Any,
+    **options: Any,
+) -> Layout:
+    """`numbers` holds the columns of scores, and `labels` are the predictions in its rows."""
+    if len(names := columns.scores) > 1:
+        layout = table_layout(numbers, names, list(classes[: len(names)]))
+    else:
+        is_confidence = bool(columns.confidences)
+        layout = column_layout(
+            numbers, names[0], classes, labels, is_confidence=is_confidence, **options
+        )
+    if layout.classes and labels is None:
+        others = replace(columns, carried=None).usual(table, None)
+        refuse_unnamed_prediction(table, others, layout, numbers.frame)
+    return layout

@@ -15,16 +15,15 @@ from skstrat._formats.numbers import read_numbers
 from skstrat._formats.reading import read_table
 from skstrat._formats.table import Table, is_blank
 from skstrat._formats.text import tidy
-from skstrat._inputs.column_names import role_of
 from skstrat._inputs.labels import UnknownClassError, Vocabulary, parse_verdict
-from skstrat._inputs.outputs.score_layout import Layout, column_layout, table_layout
-from skstrat._inputs.tables.file_models import Model, find_models
+from skstrat._inputs.outputs.score_layout import column_layout
 from skstrat._inputs.tables.file_roles import find_columns
 from skstrat._inputs.tables.ids import read_ids
+from skstrat._inputs.tables.model_columns import ModelColumns, find_models
+from skstrat._inputs.tables.output_columns import find_layout
 from skstrat._inputs.tables.roles import Columns
 from skstrat._inputs.tables.spelled_classes import find_classes, merged
 from skstrat._inputs.tables.text_scores import score_numbers, with_cells_spread
-from skstrat._inputs.tables.unnamed_prediction import refuse_unnamed_prediction
 
 _PROBLEMS_SHOWN = 20  # A pool can have millions.
 
@@ -71,7 +70,7 @@ def read_file(
     problems = table.problems(_PROBLEMS_SHOWN)
     ids = read_ids(table, columns.id, problems) if columns.id else None
 
-    evaluated = list(models.values()) or [Model(table, columns, {})]
+    evaluated = list(models.values()) or [ModelColumns(table, columns, {})]
     own = [find_classes(m.table, m.columns, classes, is_open=is_open) for m in evaluated]
     vocabulary = merged(own) if len(own) > 1 else own[0]
     y: Any = None
@@ -115,7 +114,12 @@ def read_file(
 
 
 def _output(
-    model: Model, own: Vocabulary, shared: Vocabulary, *, problems: Problems, positive: str | None
+    model: ModelColumns,
+    own: Vocabulary,
+    shared: Vocabulary,
+    *,
+    problems: Problems,
+    positive: str | None,
 ) -> tuple[Any, Any]:
     """`X` and `y_pred`, with the model's `own` classes spelled as all the models share them."""
     table, columns = model.table, model.columns
@@ -136,7 +140,7 @@ def _output(
     elif columns.scores:
         labels = predicted[0] if predicted else None
         classes = own.classes if own is shared else [shared.parse(str(c)) for c in own.classes]
-        layout = file_layout(table, numbers, columns, classes, labels, positive=positive)
+        layout = find_layout(table, numbers, columns, classes, labels, positive=positive)
         X = layout.read(numbers.frame)
     return X, _side_by_side(predicted)
 
@@ -149,22 +153,6 @@ def output_frame(X: Any, y_pred: Any) -> pd.DataFrame:
     else:
         columns["confidence"] = X
     return pd.DataFrame({n: cells for n, cells in columns.items() if cells is not None}, copy=False)
-
-
-def file_layout(
-    table: Table, numbers: Table, columns: Columns, classes: list[Any], labels: Any, **options: Any
-) -> Layout:
-    """`numbers` holds the columns of scores, and `labels` are the predictions in its rows."""
-    if len(names := columns.probabilities) > 1:
-        layout = table_layout(numbers, names, classes[: len(names)])
-    else:
-        layout = column_layout(
-            numbers, columns.scores[0], classes, labels, is_confidence=not names, **options
-        )
-    if layout.classes and not columns.predictions:
-        others = [n for n in replace(columns, carried=None).free(table) if not role_of(n)]
-        refuse_unnamed_prediction(table, others, layout, numbers.frame)
-    return layout
 
 
 def _with_one_answer_column(table: Table, columns: Columns) -> Columns:

@@ -73,10 +73,13 @@ class Columns:
         taken = self.hidden | {self.cluster, *self.groups, *(self.carried or ())}
         return [name for name in table.names if name not in taken]
 
+    def usual(self, table: Table, role: str | None) -> list[str]:
+        """The free columns with a usual name for this role; for None, those with no such name."""
+        return [name for name in self.free(table) if role_of(name) == role]
+
     def only(self, table: Table, role: str, flag: str) -> list[str]:
         """The free column with a usual name for this role, if there is one."""
-        names = [name for name in self.free(table) if role_of(name) == role]
-        if len(names) > 1:
+        if len(names := self.usual(table, role)) > 1:
             raise FileError(
                 f"{table.source} has several columns that could be the {flag}: {listed(names)}. "
                 f"Choose one with --{flag}."

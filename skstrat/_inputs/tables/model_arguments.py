@@ -1,4 +1,4 @@
-"""Take apart the arguments that have a column for each model."""
+"""Take apart the arguments of `fit` that hold several models, and pair them by name."""
 
 import re
 from collections.abc import Mapping
@@ -6,6 +6,7 @@ from typing import Any
 
 from skstrat._data.checks import is_dask, listing
 from skstrat._inputs.outputs.containers import plain
+from skstrat._inputs.tables.model_columns import as_fields, fields_by_model
 
 
 def split_models(
@@ -55,13 +56,10 @@ def _columns(table: Any) -> dict[Any, Any]:
         return {i: table[:, i] for i in range(table.shape[1])} if table.ndim > 1 else {}
     if table.columns.has_duplicates:
         table = table.set_axis(range(table.shape[1]), axis=1)
-    parts = [str(column).partition(":") for column in table.columns]
-    if not all(model for _, _, model in parts):
+    fields = fields_by_model(table.columns)
+    if sum(map(len, fields.values())) < len(table.columns):
         return {column: table[column] for column in table.columns}
-    fields: dict[Any, dict[Any, str]] = {}
-    for column, (field, _, model) in zip(table.columns, parts, strict=True):
-        fields.setdefault(model, {})[column] = field
-    return {model: table[list(own)].rename(columns=own) for model, own in fields.items()}
+    return {model: as_fields(table, own) for model, own in fields.items()}
 
 
 def _are_unnamed(names: Any) -> bool:

@@ -1,8 +1,9 @@
-"""Several models in one file, whose columns are named ``field:model``."""
+"""Several models in one frame or file, whose columns are named ``field:model``."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
+from typing import Any
 
 from skstrat._formats.errors import FileError, listed, quoted
 from skstrat._formats.table import Table
@@ -11,33 +12,49 @@ from skstrat._inputs.tables.output_columns import check_output, find_output
 from skstrat._inputs.tables.roles import Columns
 from skstrat._inputs.tables.text_scores import typed_head
 
+#: One model's columns, and the name that each would have in a table of its own.
+Fields = dict[Any, str]
+
+
+def fields_by_model(
+    names: Iterable[Any], is_field: Callable[[str], object] = lambda _: True
+) -> dict[str, Fields]:
+    """Of the columns that are named ``field:model``."""
+    found: dict[str, Fields] = {}
+    for name in names:
+        field, _, model = str(name).partition(":")
+        if model and is_field(field):
+            found.setdefault(model, {})[name] = field
+    return found
+
+
+def as_fields(frame: Any, fields: Fields) -> Any:
+    """One model's part of a pandas or Dask frame."""
+    return frame[list(fields)].rename(columns=fields)
+
 
 @dataclass(frozen=True)
-class Model:
+class ModelColumns:
     """One model's columns, as if they were a file of their own."""
 
     table: Table
     columns: Columns
-    names: dict[str, str]  # in the file, of each column of `table`
+    fields: Fields
 
 
 def find_models(
     table: Table, asked: Columns, classes: Sequence[str]
-) -> tuple[dict[str, Model], dict[str, Model], Columns]:
+) -> tuple[dict[str, ModelColumns], dict[str, ModelColumns], Columns]:
     """The evaluated and the other models that flags name, and the flags with their columns."""
-    fields: dict[str, dict[str, str]] = {}
-    for name in table.names:
-        field, _, model = name.partition(":")
-        if model and (role_of(field) or class_of_column(field)):
-            fields.setdefault(model, {})[field] = name
+    fields = fields_by_model(table.names, lambda field: role_of(field) or class_of_column(field))
     if asked.predictions and set(asked.predictions) <= fields.keys() - set(table.names):
         asked = replace(asked, models=asked.predictions, predictions=())
 
-    def named(patterns: Sequence[str], without: Sequence[str] = ()) -> dict[str, Model]:
+    def named(patterns: Sequence[str], without: Sequence[str] = ()) -> dict[str, ModelColumns]:
         # A model may also be one column of predictions. No pattern takes the true labels for it.
         free = [name for name in asked.free(table) if not role_of(name) or name in patterns]
-        bare = {name: {"y_pred": name} for name in free}
-        found: dict[str, dict[str, str]] = {}
+        bare = {name: {name: "y_pred"} for name in free}
+        found: dict[str, Fields] = {}
         for pattern in patterns:
             for known in (fields, bare):
                 if fitting := [name for name in known if _fits(name, pattern)]:
@@ -51,7 +68,7 @@ def find_models(
         return {
             name: _model(table, name, own, asked, classes)
             for name, own in found.items()
-            if name not in without and not set(own.values()) & set(asked.predictions)
+            if name not in without and not own.keys() & set(asked.predictions)
         }
 
     if asked.models and asked.scores:
@@ -61,12 +78,10 @@ def find_models(
         )
     models = named(asked.models)
     others = named(asked.other_models, list(models))
-    taken = [
-        name for model in [*models.values(), *others.values()] for name in model.names.values()
-    ]
+    taken = [name for model in [*models.values(), *others.values()] for name in model.fields]
     if len(models) == 1 and not (asked.label or asked.correct):
         (own,) = models.values()
-        verdicts = [name for field, name in own.names.items() if role_of(field) == "correct"]
+        verdicts = [name for name, field in own.fields.items() if role_of(field) == "correct"]
         asked = replace(asked, correct=next((v for v in verdicts if v not in asked.ignored), None))
     return models, others, replace(asked, models=[*models], other_models=[*others], of_models=taken)
 
@@ -76,13 +91,11 @@ def _fits(name: str, pattern: str) -> bool:
 
 
 def _model(
-    table: Table, name: str, names: dict[str, str], asked: Columns, classes: Sequence[str]
-) -> Model:
-    frame = table.frame[list(names.values())].set_axis(list(names), axis=1)
-    own = replace(
-        table, source=f"the model {quoted(name)} in {table.source}", frame=frame, notes=[]
-    )
+    table: Table, name: str, fields: Fields, asked: Columns, classes: Sequence[str]
+) -> ModelColumns:
+    source = f"the model {quoted(name)} in {table.source}"
+    own = replace(table, source=source, frame=as_fields(table.frame, fields), notes=[])
     plain = Columns(is_regression=asked.is_regression)
     found = find_output(typed_head(own, plain), plain, classes)
     check_output(own, found, plain)
-    return Model(own, found, names)
+    return ModelColumns(own, found, fields)
