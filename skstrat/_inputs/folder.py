@@ -12,5 +12,5 @@ def read_folder(path: Path, asked: Any, **options: Any) -> Predictions:
 
 
 def with_items(path: Path, pool: Predictions, positions: Any) -> Predictions:
-    pool = import_module("skstrat.dask._folder").with_items(path, pool, positions)
-    return pool
+    whole: Predictions = import_module("skstrat.dask._folder").with_items(path, pool, positions)
+    return whole

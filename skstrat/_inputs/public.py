@@ -11,7 +11,8 @@ import pandas as pd
 
 from skstrat._formats.text import cell_text
 from skstrat._inputs.labels import Vocabulary
-from skstrat._inputs.tables.predictions import output_frame, read_file
+from skstrat._inputs.tables.file_cells import read_file
+from skstrat._inputs.tables.predictions import output_frame
 from skstrat._inputs.tables.roles import Columns, in_words_of
 
 _WORDS = {

@@ -2,31 +2,28 @@
 
 import glob
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.api.types import is_numeric_dtype
 
 from skstrat._formats.errors import FileError, listed, quoted
 from skstrat._formats.parquet import frame_table, parquet_files
 from skstrat._formats.table import Table
 from skstrat._formats.text import cell_text, tidy
 from skstrat._inputs.column_names import prefix_of_nested
-from skstrat._inputs.labels import Vocabulary, parse_verdict
-from skstrat._inputs.outputs.score_layout import Layout, column_layout
-from skstrat._inputs.tables.file_roles import find_columns
+from skstrat._inputs.labels import Vocabulary
+from skstrat._inputs.outputs.score_layout import Layout
 from skstrat._inputs.tables.frame_roles import CONFIDENCE
 from skstrat._inputs.tables.ids import read_ids
-from skstrat._inputs.tables.model_columns import ModelColumns, as_fields, find_models
-from skstrat._inputs.tables.output_columns import find_layout
-from skstrat._inputs.tables.predictions import Predictions, output_frame
+from skstrat._inputs.tables.model_columns import ModelColumns, as_fields
+from skstrat._inputs.tables.predictions import Predictions, output_frame, read_cells
 from skstrat._inputs.tables.roles import Columns
-from skstrat._inputs.tables.spelled_classes import find_classes, merged
 from skstrat._inputs.tables.text_scores import score_numbers
 from skstrat.dask._input import spread_lazily
 from skstrat.dask._look_up import look_up
@@ -43,48 +40,8 @@ def read_folder(
     table = frame_table(_head(frame), str(path))
     if left_out:
         table.notes.append(f"Left out what is not Parquet: {listed(left_out)}.")
-    models, others, asked = find_models(table, asked, classes)
-    columns = _with_one_answer_column(path, frame, find_columns(table, asked, classes))
-
-    evaluated = [_LazyModel.of(model, frame) for model in models.values()]
-    evaluated = evaluated or [_LazyModel(table, columns, frame, bool(asked.confidences))]
-    own = [model.classes(classes, is_open=is_open) for model in evaluated]
-    vocabulary = merged(own) if len(own) > 1 else own[0]
-    outputs = [m.output(o, vocabulary, positive) for m, o in zip(evaluated, own, strict=True)]
-    X, y_pred = outputs[0]
-    if len(models) > 1:
-        X, y_pred = {n: _in_one_frame(*o) for n, o in zip(models, outputs, strict=True)}, None
-    other_models = {}
-    for name, model in others.items():
-        its = (other := _LazyModel.of(model, frame)).classes(classes, is_open=True)
-        other_models[name] = _in_one_frame(*other.output(its, its, positive))
-
-    def parsed(name: str | None, parse: Callable[[str], Any]) -> Any:
-        return _parsed(table, frame, [name], parse)[name] if name else None
-
-    def numbers(name: str | None) -> Any:
-        return _numbers(frame, [name])[name] if name else None
-
-    label, groups = columns.label, list(dict.fromkeys(columns.groups))
-    return Predictions(
-        size=len(frame),
-        rows=pd.RangeIndex(0),
-        columns=columns,
-        hidden=replace(columns, ignored=()).free(table),
-        notes=table.notes + [f"{n}: {note}" for n, m in models.items() for note in m.table.notes],
-        ids=None,
-        carried={},
-        X=X,
-        y_pred=y_pred,
-        y=numbers(label) if columns.is_regression else parsed(label, vocabulary.parse),
-        correct=parsed(columns.correct, parse_verdict),
-        classes=None if columns.is_regression else vocabulary.classes,
-        proxy=_numbers(frame, columns.proxies) if columns.proxies else None,
-        groups=_parsed(table, frame, groups, tidy) if groups else None,
-        other_models=other_models or None,
-        sample_weight=numbers(columns.weight),
-        clusters=frame[columns.cluster] if columns.cluster else None,
-    )
+    cells = _FolderCells(table, frame)
+    return read_cells(cells, asked, classes=classes, is_open=is_open, positive=positive)
 
 
 def with_items(path: Path, pool: Predictions, positions: NDArray[np.int64]) -> Predictions:
@@ -123,81 +80,85 @@ def _head(values: Any) -> Any:
     return values.to_delayed()[0].head(_HEAD_ROWS).compute()
 
 
-def _with_one_answer_column(path: Path, frame: Any, columns: Columns) -> Columns:
-    """Drop an empty column of answers."""
-    label, correct = (
-        name if name and frame[name].count().compute() else None
-        for name in (columns.label, columns.correct)
-    )
-    if label and correct:
-        raise FileError(
-            f"{path} has labels in {quoted(label)} and verdicts in {quoted(correct)}. Choose one "
-            "with --label or --correct."
-        )
-    return replace(columns, label=label, correct=correct)
-
-
 @dataclass(frozen=True)
-class _LazyModel:
-    """One model's first rows, the roles of their columns, and all its rows."""
+class _FolderCells:
+    """The first rows, and all of them as a Dask frame. Every column that it gives is lazy."""
 
     table: Table
-    columns: Columns
     frame: Any
-    is_declared: bool = False  # whether a flag named its confidence
+    is_whole = False
+    _distinct: dict[str, list[Any]] = field(default_factory=dict, init=False)
 
-    @classmethod
-    def of(cls, model: ModelColumns, frame: Any) -> "_LazyModel":
-        return cls(model.table, model.columns, as_fields(frame, model.fields))
+    def of(self, model: ModelColumns) -> Self:
+        return replace(self, table=model.table, frame=as_fields(self.frame, model.fields))
 
-    @cached_property
-    def _stored(self) -> dict[str, list[Any]]:
-        """The distinct predictions, from all the files."""
-        names = () if self.columns.is_regression else self.columns.predictions
-        return {name: self.frame[name].dropna().unique().compute().tolist() for name in names}
+    def items(self, columns: Columns) -> dict[str, Any]:
+        return {"size": len(self.frame), "rows": pd.RangeIndex(0), "ids": None, "carried": {}}
 
-    def classes(self, named: Sequence[str], *, is_open: bool) -> Vocabulary:
-        texts = {n: pd.Series(map(cell_text, v), dtype=object) for n, v in self._stored.items()}
-        table = Table(self.table.source, pd.DataFrame(texts).fillna(""))
-        return find_classes(table, self.columns, named, is_open=is_open)
+    def side_information(self, columns: Columns) -> dict[str, Any]:
+        groups = list(dict.fromkeys(columns.groups))
+        return {
+            "proxy": self._numbers(columns.proxies) if columns.proxies else None,
+            "groups": _parsed(self.table, self.frame, groups, tidy) if groups else None,
+            "clusters": self.frame[columns.cluster] if columns.cluster else None,
+        }
 
-    def output(self, own: Vocabulary, shared: Vocabulary, positive: str | None) -> tuple[Any, Any]:
-        """`X` and `y_pred`, with the model's `own` classes spelled as all the models share them."""
-        table, columns, X = self.table, self.columns, None
-        predicted = [self._predicted(name, shared) for name in columns.predictions]
-        scores = _numbers(self.frame, columns.scores)
-        numbers = score_numbers(table, columns.scores, table.problems(0))
-        if len(columns.confidences) > 1:
-            each = [
-                column_layout(numbers, n, (), None, is_confidence=True) for n in columns.confidences
-            ]
-            X = _one_or_all([_read(scores, layout) for layout in each])
-        elif columns.scores:
-            labels = _head(predicted[0]) if predicted else None
-            classes = own.classes if own is shared else [shared.parse(str(c)) for c in own.classes]
-            options = {"is_whole": False, "is_declared": self.is_declared, "positive": positive}
-            X = _read(scores, find_layout(table, numbers, columns, classes, labels, **options))
-        return X, _one_or_all(predicted)
+    def has_answers(self, columns: Columns) -> tuple[bool, bool]:
+        has_labels, has_verdicts = (
+            bool(name and self.frame[name].count().compute())
+            for name in (columns.label, columns.correct)
+        )
+        return has_labels, has_verdicts
 
-    def _predicted(self, name: str, vocabulary: Vocabulary) -> Any:
-        if self.columns.is_regression:
-            return _numbers(self.frame, [name])[name]
-        stored = self._stored[name]
+    def spellings(self, columns: Columns) -> Table:
+        names = () if columns.is_regression else columns.predictions
+        texts = {n: pd.Series(map(cell_text, self._stored(n)), dtype=object) for n in names}
+        return Table(self.table.source, pd.DataFrame(texts).fillna(""))
+
+    def numbers(self, name: str, *, optional: bool = False) -> Any:
+        return self._numbers([name])[name]
+
+    def parsed(self, name: str, parse: Callable[[str], Any]) -> Any:
+        return _parsed(self.table, self.frame, [name], parse)[name]
+
+    def predicted(self, name: str, vocabulary: Vocabulary) -> Any:
+        stored = self._stored(name)
         labels = _parse_all(stored, vocabulary.parse_prediction, name, self.table.source)
         if list(map(repr, labels)) == list(map(repr, stored)):
             return self.frame[name]
-        return _parsed(self.table, self.frame, [name], vocabulary.parse_prediction)[name]
+        return self.parsed(name, vocabulary.parse_prediction)
 
+    def score_table(self, names: Sequence[str]) -> Table:
+        self._numbers(names)
+        return score_numbers(self.table, names, self.table.problems(0))
 
-def _one_or_all(columns: list[Any]) -> Any:
-    return dict(enumerate(columns)) if len(columns) > 1 else next(iter(columns), None)
+    def in_table(self, column: Any) -> Any:
+        return _head(column)
 
+    def scores(self, layout: Layout, numbers: Table) -> Any:
+        scores = self._numbers(layout.names)
+        return scores.map_partitions(_scores, layout, meta=_scores(scores._meta, layout))
 
-def _numbers(frame: Any, names: Sequence[str]) -> Any:
-    for name in names:
-        if name not in frame.columns or not pd.api.types.is_numeric_dtype(frame[name].dtype):
-            raise FileError(f"In a folder, {quoted(name)} must be a column of plain numbers.")
-    return frame[list(dict.fromkeys(names))]
+    def side_by_side(self, columns: list[Any]) -> Any:
+        return dict(enumerate(columns))
+
+    def in_one_frame(self, X: Any, y_pred: Any) -> Any:
+        if X is None:
+            return y_pred
+        meta = output_frame(X._meta, None if y_pred is None else y_pred._meta)
+        return X.map_partitions(_output_frame, y_pred, meta=meta, enforce_metadata=False)
+
+    def _stored(self, name: str) -> list[Any]:
+        """The distinct cells, from all the files."""
+        if name not in self._distinct:
+            self._distinct[name] = self.frame[name].dropna().unique().compute().tolist()
+        return self._distinct[name]
+
+    def _numbers(self, names: Sequence[str]) -> Any:
+        for name in names:
+            if name not in self.frame.columns or not is_numeric_dtype(self.frame[name].dtype):
+                raise FileError(f"In a folder, {quoted(name)} must be a column of plain numbers.")
+        return self.frame[list(dict.fromkeys(names))]
 
 
 def _parsed(table: Table, frame: Any, names: list[str], parse: Callable[[str], Any]) -> Any:
@@ -222,20 +183,9 @@ def _parse_all(stored: list[Any], parse: Callable[[str], Any], name: str, source
         raise FileError(f"In {quoted(name)} of {source}, {error}.") from None
 
 
-def _read(scores: Any, layout: Layout) -> Any:
-    return scores.map_partitions(_scores, layout, meta=_scores(scores._meta, layout))
-
-
 def _scores(part: pd.DataFrame, layout: Layout) -> Any:
     scores = layout.read(part)
     return pd.Series(scores, part.index, name=CONFIDENCE) if layout.classes is None else scores
-
-
-def _in_one_frame(X: Any, y_pred: Any) -> Any:
-    if X is None:
-        return y_pred
-    meta = output_frame(X._meta, None if y_pred is None else y_pred._meta)
-    return X.map_partitions(_output_frame, y_pred, meta=meta, enforce_metadata=False)
 
 
 def _output_frame(X: Any, y_pred: Any) -> pd.DataFrame:

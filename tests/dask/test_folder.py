@@ -8,7 +8,7 @@ import pytest
 from made_pools import class_pool
 
 from skstrat import ActiveEvaluator, ActiveLeaderboard
-from skstrat._inputs.tables.predictions import read_file
+from skstrat._inputs.tables.file_cells import read_file
 from skstrat._inputs.tables.roles import Columns
 from skstrat.cli import main
 

@@ -12,7 +12,7 @@ import pytest
 
 from skstrat._formats import limits
 from skstrat._formats.errors import FileError
-from skstrat._inputs.tables.predictions import read_file
+from skstrat._inputs.tables.file_cells import read_file
 from skstrat._inputs.tables.roles import Columns
 
 CLEAN = (

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from skstrat._formats.errors import FileError
-from skstrat._inputs.tables.predictions import read_file
+from skstrat._inputs.tables.file_cells import read_file
 from skstrat._inputs.tables.roles import Columns
 
 
