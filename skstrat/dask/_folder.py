@@ -25,7 +25,7 @@ from skstrat._inputs.tables.model_columns import ModelColumns, as_fields
 from skstrat._inputs.tables.predictions import Predictions, output_frame, read_cells
 from skstrat._inputs.tables.roles import Columns
 from skstrat._inputs.tables.text_scores import score_numbers
-from skstrat.dask._input import spread_lazily
+from skstrat.dask._arguments import spread_lazily
 from skstrat.dask._look_up import look_up
 
 _HEAD_ROWS = 1000

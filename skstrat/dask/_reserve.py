@@ -9,7 +9,7 @@ import pandas as pd
 
 from skstrat._data.types import Array, chunks
 from skstrat.dask._order import check_unchanged
-from skstrat.dask._strata import Strata
+from skstrat.dask._quotas import Strata
 from skstrat.dask._survey import Survey, first_columns
 from skstrat.dask._tasks import run
 from skstrat.dask._traits import Grid, cell_keys

@@ -13,10 +13,10 @@ from skstrat._engine.start import Settings
 from skstrat._inputs.pool_input import Source, build_pool, named_classes
 from skstrat.allocation import Calibrated, Uniform
 from skstrat.dask import _traits as traits
-from skstrat.dask._input import Arguments, join
+from skstrat.dask._arguments import Arguments, join
 from skstrat.dask._order import ordered_partitions
+from skstrat.dask._quotas import FEW_ROWS, stratify, with_answers_apart
 from skstrat.dask._reserve import Reserve, draw_reserve, fetch_reserve
-from skstrat.dask._strata import FEW_ROWS, stratify, with_answers_apart
 from skstrat.dask._survey import Survey, take_survey
 from skstrat.dask._traits import Grid
 from skstrat.metrics import Accuracy, Precision

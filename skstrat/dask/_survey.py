@@ -13,8 +13,8 @@ from skstrat._data.checks import listing
 from skstrat._data.types import Array, chunks
 from skstrat._inputs.outputs.reduction import EMPTY_POOL
 from skstrat._inputs.outputs.scales import as_scores
+from skstrat.dask._glimpse import Coded, Glimpse, example_rows
 from skstrat.dask._order import glance
-from skstrat.dask._outputs import Coded, Glimpse, example_rows
 from skstrat.dask._tasks import run
 from skstrat.dask._traits import GROUP, Grid, cell_keys
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from skstrat._data.types import Array, chunks
 from skstrat._inputs.outputs.scales import as_scores
-from skstrat.dask._input import Arguments
-from skstrat.dask._outputs import Coded, Glimpse
+from skstrat.dask._arguments import Arguments
+from skstrat.dask._glimpse import Coded, Glimpse
 
 # A trait may have several columns, which are crossed.
 Traits = dict[tuple[str, int], Array | Coded]

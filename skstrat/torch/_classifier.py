@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
 from tqdm.auto import tqdm
 
-from skstrat.torch._batches import input_batches
+from skstrat.torch._batching import input_batches
 from skstrat.torch._exported import as_module, check_exported_for_inference
-from skstrat.torch._inputs import ModuleCall, argument_names
+from skstrat.torch._module_call import ModuleCall, argument_names
 from skstrat.torch._module_state import evaluation_mode, on_device
-from skstrat.torch._outputs import OUTPUT_KINDS, OutputReader
+from skstrat.torch._probabilities import OUTPUT_KINDS, OutputReader
 
 
 class TorchClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]

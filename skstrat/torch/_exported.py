@@ -4,7 +4,7 @@ from typing import Any
 
 import torch
 
-from skstrat.torch._outputs import scores_of
+from skstrat.torch._probabilities import scores_of
 
 _TRAINING_FLAGS = ("train", "training")
 

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 
 from skstrat.torch._exported import call_exported, is_exported
-from skstrat.torch._outputs import scores_of
+from skstrat.torch._probabilities import scores_of
 
 _LABEL_KEYS = frozenset({"label", "labels", "label_ids", "target", "targets", "y"})
 _ARRAYS = (torch.Tensor, np.ndarray)

@@ -9,8 +9,8 @@ import torch
 from scipy.sparse import issparse
 from torch.utils.data import DataLoader, IterableDataset, TensorDataset, default_collate
 
-from skstrat.torch._inputs import select_input
 from skstrat.torch._loader_order import check_dataset_order, check_loader_order
+from skstrat.torch._module_call import select_input
 
 
 def input_batches(X: Any, *, batch_size: int, n_arguments: int) -> tuple[Iterator[Any], int | None]:

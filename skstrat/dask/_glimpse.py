@@ -9,7 +9,7 @@ import pandas as pd
 
 from skstrat._data.types import Array, chunks
 from skstrat._inputs.outputs.scales import as_scores
-from skstrat.dask._input import Model
+from skstrat.dask._arguments import ModelPlaces
 
 _LARGEST_OWN_CODE = 2**12
 _FEW_LABELS = 16
@@ -61,7 +61,7 @@ def example_rows(codes: Array, n_codes: int) -> Array:
 
 
 class Glimpse:
-    def __init__(self, model: Model, part: pd.DataFrame) -> None:
+    def __init__(self, model: ModelPlaces, part: pd.DataFrame) -> None:
         self._layout = model.layout
         self._X = None if model.X is None else model.X.of(part)
         self.y_pred: pd.Series | None = None if model.y_pred is None else model.y_pred.of(part)

@@ -39,7 +39,7 @@ class Place:
 
 
 @dataclass(frozen=True)
-class Model:
+class ModelPlaces:
     """Where one model's output stands, and how its first rows say to read it."""
 
     X: Place | None
@@ -67,8 +67,8 @@ class Model:
 class Arguments:
     """It holds no data, so that it can travel to the workers."""
 
-    models: Sequence[Model]
-    others: Mapping[Any, Model]
+    models: Sequence[ModelPlaces]
+    others: Mapping[Any, ModelPlaces]
     columns: Mapping[str, Place]  # by the keyword of `fit`
 
     def keywords(self, rows: pd.DataFrame) -> dict[str, Any]:
@@ -129,7 +129,7 @@ class _Joiner:
         self._width += 1 if place.columns is None else len(place.columns)
         return place
 
-    def model(self, X: Any, y_pred: Any, named: list[Any]) -> Model:
+    def model(self, X: Any, y_pred: Any, named: list[Any]) -> ModelPlaces:
         has_names, layout = hasattr(X, "map_partitions"), None
         X = None if X is None else _as_frame("X", X)
         is_frame = X is not None and X.ndim == 2
@@ -148,7 +148,7 @@ class _Joiner:
             X = None if layout is None else picked(X, layout.names)
         scores = None if X is None else self.add("X", X)
         labels = None if y_pred is None else self.add("y_pred", y_pred)
-        return Model(scores, labels, layout, has_names)
+        return ModelPlaces(scores, labels, layout, has_names)
 
     def frame(self) -> Any:
         first, *rest = self._frames
