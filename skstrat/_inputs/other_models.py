@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skstrat._data.checks import listing
+from skstrat._data.checks import is_dask, listing
 from skstrat._data.classes import Classes, spelling
 from skstrat._data.pool import FIRST_FOREIGN_CODE, Output, Pool
 from skstrat._data.warn import warn
@@ -15,21 +15,25 @@ from skstrat._inputs.outputs.reduction import Reading
 from skstrat._inputs.tables.model_arguments import as_source
 
 
+def by_name(other_models: Any) -> dict[Any, Any]:
+    if isinstance(other_models, list | tuple):
+        return dict(enumerate(other_models))
+    if other_models is not None and not isinstance(other_models, Mapping):
+        hint = ", and for a frame with a column a model pass dict(frame)"
+        raise ValueError(
+            f"other_models must be a list or dict of models; got a {type(other_models).__name__}. "
+            f"Put a single one in a list{'' if is_dask(other_models) else hint}."
+        )
+    return dict(other_models or {})
+
+
 def read_others(
     other_models: Any, features: Any, pool: Pool, read: Callable[[Any, Any, Any], Reading]
 ) -> tuple[Output, ...]:
     """Only their predictions and confidences."""
-    if other_models is None:
-        return ()
-    if not isinstance(other_models, Mapping | list | tuple):
-        raise ValueError(
-            f"other_models must be a list or dict of models; got a {type(other_models).__name__}. "
-            "Put a single one in a list, and for a frame with a column a model pass dict(frame)."
-        )
-    named = other_models.items() if isinstance(other_models, Mapping) else enumerate(other_models)
     foreign: dict[Any, int] = {}
     others = []
-    for name, other in named:
+    for name, other in by_name(other_models).items():
         try:
             if is_model(other) and features is None:
                 raise ValueError("without an estimator, X holds no features to run it on.")

@@ -12,13 +12,12 @@ from skstrat._data.checks import as_column, listing
 from skstrat._data.classes import Classes, distinct_labels, warn_of_missing_as_text
 from skstrat._data.pool import Keep, Output, Pool
 from skstrat._data.types import Array
-from skstrat._data.warn import warn
 from skstrat._inputs.item_columns import read_clusters, read_groups, read_proxy, read_weights
 from skstrat._inputs.models.adapter import says_regressor
 from skstrat._inputs.models.running import read_model
 from skstrat._inputs.other_models import read_others
 from skstrat._inputs.outputs.column_classes import Unordered
-from skstrat._inputs.outputs.lone_score import splits_classes
+from skstrat._inputs.outputs.lone_score import warn_of_class_1_probability
 from skstrat._inputs.outputs.reduction import EMPTY_POOL, Reading
 from skstrat._inputs.tables.saved_output import read_output
 
@@ -162,27 +161,3 @@ def _recoded(output: Output, code_of: Array) -> Output:
         ranking=None if output.ranking is None else code_of[output.ranking],
         probabilities=probabilities,
     )
-
-
-def warn_of_class_1_probability(output: Output, known: Classes) -> bool:
-    """Whether a binary model's confidence seems to be the probability of one class instead."""
-    if output.confidence is None or not output.is_probability or len(known) > 2:
-        return False
-    every = max(1, len(output.confidence) // 100_000)
-    score = output.confidence[::every]
-    if output.predicted is None or len(known) < 2:
-        suspicious = bool(np.mean(score < 0.1) > 0.25 and score.max() > 0.5)
-    else:
-        codes = output.predicted[::every]
-        sides = [side for code in (0, 1) if len(side := score[codes == code])]
-        # With a threshold t, one class's confidences start at t and the other's at 1 - t.
-        fit_no_threshold = sum(side.min() for side in sides) < 0.98
-        is_mostly_low = any(len(side) >= 10 and np.median(side) < 0.3 for side in sides)
-        suspicious = splits_classes(score, codes) or (fit_no_threshold and is_mostly_low)
-    if suspicious:
-        warn(
-            "X looks like the probability of class 1, not like the confidence in each item's own "
-            "prediction, so only its order is used. The estimate stays valid but takes more "
-            "labels. For a probability p, pass np.column_stack([1 - p, p])."
-        )
-    return suspicious

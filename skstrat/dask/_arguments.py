@@ -9,6 +9,7 @@ import pandas as pd
 
 from skstrat._data.checks import is_dask
 from skstrat._inputs.models.adapter import is_model
+from skstrat._inputs.other_models import by_name
 from skstrat._inputs.outputs.containers import picked
 from skstrat._inputs.outputs.nested_scores import spread
 from skstrat._inputs.outputs.reduction import EMPTY_POOL
@@ -71,6 +72,9 @@ class Arguments:
     others: Mapping[Any, ModelPlaces]
     columns: Mapping[str, Place]  # by the keyword of `fit`
 
+    def frames(self, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        return {name: pd.DataFrame(place.of(rows)) for name, place in self.columns.items()}
+
     def keywords(self, rows: pd.DataFrame) -> dict[str, Any]:
         others = {name: model.output(rows) for name, model in self.others.items()}
         columns = {name: place.of(rows) for name, place in self.columns.items()}
@@ -86,7 +90,7 @@ def join(
     is_regression: bool,
 ) -> tuple[Any, Arguments]:
     """A lazy frame of only the columns in use, and which argument each is of."""
-    others = _by_name(other_models)
+    others = by_name(other_models)
     if any(source[0] is not None for source in sources) or any(map(is_model, others.values())):
         raise ValueError(_NO_ESTIMATOR)
     joiner = _Joiner(is_regression)
@@ -99,17 +103,6 @@ def join(
         {name: joiner.add(name, values) for name, values in columns.items() if values is not None},
     )
     return joiner.frame(), arguments
-
-
-def _by_name(other_models: Any) -> dict[Any, Any]:
-    if isinstance(other_models, list | tuple):
-        return dict(enumerate(other_models))
-    if other_models is not None and not isinstance(other_models, Mapping):
-        raise ValueError(
-            f"other_models must be a list or dict of models; got a {type(other_models).__name__}. "
-            "Put a single one in a list."
-        )
-    return dict(other_models or {})
 
 
 class _Joiner:
@@ -140,7 +133,7 @@ class _Joiner:
                     raise ValueError("y_pred must be one column of the same Dask DataFrame as X.")
                 y_pred = y_pred[y_pred.columns[0]]
         if is_frame:
-            head, labels = _head(X), _head(y_pred) if is_dask(y_pred) else y_pred
+            head, labels = first_rows(X), first_rows(y_pred) if is_dask(y_pred) else y_pred
             X, head = spread_lazily(X, head), spread(head)
             options = {"has_names": has_names, "is_regression": self._is_regression}
             name, layout = frame_layout(head, labels, named, is_whole=False, **options)
@@ -172,7 +165,7 @@ def _as_frame(name: str, values: Any) -> Any:
     return values if is_frame else frames.from_dask_array(values)
 
 
-def _head(values: Any) -> Any:
+def first_rows(values: Any) -> Any:
     for part in values.to_delayed():
         if len(head := part.head(HEAD_ROWS).compute()):
             return head

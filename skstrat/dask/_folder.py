@@ -19,16 +19,14 @@ from skstrat._formats.text import cell_text, tidy
 from skstrat._inputs.column_names import prefix_of_nested
 from skstrat._inputs.labels import Vocabulary
 from skstrat._inputs.outputs.score_layout import Layout
+from skstrat._inputs.tables.file_cells import FileCells
 from skstrat._inputs.tables.frame_roles import CONFIDENCE
-from skstrat._inputs.tables.ids import read_ids
 from skstrat._inputs.tables.model_columns import ModelColumns, as_fields
 from skstrat._inputs.tables.predictions import Predictions, output_frame, read_cells
 from skstrat._inputs.tables.roles import Columns
 from skstrat._inputs.tables.text_scores import score_numbers
-from skstrat.dask._arguments import spread_lazily
+from skstrat.dask._arguments import first_rows, spread_lazily
 from skstrat.dask._look_up import look_up
-
-_HEAD_ROWS = 1000
 
 
 def read_folder(
@@ -37,7 +35,7 @@ def read_folder(
     """The arguments of `fit` are lazy, and the ids and carried columns wait for `with_items`."""
     files, left_out = parquet_files(path)
     frame = _open(path, files)
-    table = frame_table(_head(frame), str(path))
+    table = frame_table(first_rows(frame), str(path))
     if left_out:
         table.notes.append(f"Left out what is not Parquet: {listed(left_out)}.")
     cells = _FolderCells(table, frame)
@@ -54,10 +52,9 @@ def with_items(path: Path, pool: Predictions, positions: NDArray[np.int64]) -> P
     table = frame_table(rows, str(path))
     table.frame = table.frame.reindex(np.arange(1, len(rows) + 1), fill_value="")
     table.frame.index = positions + 1
-    problems = table.problems(20)
-    ids = read_ids(table, id_name, problems) if id_name else None
+    items = FileCells(table, problems := table.problems()).items(pool.columns)
     problems.raise_if_any()
-    return replace(pool, ids=ids, carried={name: table.cells(name) for name in carried})
+    return replace(pool, ids=items["ids"], carried=items["carried"])
 
 
 def _open(path: Path, files: list[Path]) -> Any:
@@ -71,13 +68,9 @@ def _open(path: Path, files: list[Path]) -> Any:
     if frame.index.name and not str(frame.index.name).startswith("__"):
         frame = frame.reset_index()
     if any(prefix_of_nested(name) and frame[name].dtype.kind == "O" for name in frame.columns):
-        frame = spread_lazily(frame, _head(frame))
+        frame = spread_lazily(frame, first_rows(frame))
     tidied = {name: tidy(name) for name in frame.columns if name != tidy(name)}
     return frame.rename(columns=tidied) if tidied else frame
-
-
-def _head(values: Any) -> Any:
-    return values.to_delayed()[0].head(_HEAD_ROWS).compute()
 
 
 @dataclass(frozen=True)
@@ -133,7 +126,7 @@ class _FolderCells:
         return score_numbers(self.table, names, self.table.problems(0))
 
     def in_table(self, column: Any) -> Any:
-        return _head(column)
+        return first_rows(column)
 
     def scores(self, layout: Layout, numbers: Table) -> Any:
         scores = self._numbers(layout.names)

@@ -161,7 +161,7 @@ class _Counter:
                 yield f"{prefix}The prediction is missing", model.y_pred.isna().to_numpy()
                 if model.y_pred.dtype.kind == "f":
                     yield f"{prefix}The prediction is infinite", np.isinf(as_scores(model.y_pred))
-        given = {name: pd.DataFrame(place.of(part)) for name, place in arguments.columns.items()}
+        given = arguments.frames(part)
         if "proxy" in given:
             yield "proxy is infinite", np.isinf(as_scores(given["proxy"])).any(axis=1)
         if "sample_weight" in given:

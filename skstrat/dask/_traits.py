@@ -37,7 +37,7 @@ class Grid:
     def traits(self, part: pd.DataFrame, models: Sequence[Glimpse]) -> Traits:
         """As far as the arguments tell them. Levels are left out unless they are favoured."""
         first, names, traits = models[0], self.names, Traits()
-        given = {name: pd.DataFrame(p.of(part)) for name, p in self.arguments.columns.items()}
+        given = self.arguments.frames(part)
         if CONFIDENCE in names and first.top_score is not None:
             traits[CONFIDENCE, 0] = _octaves(first.top_score, origin=1)
         for number, label in enumerate(self.positives):

@@ -5,7 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from skstrat._data.classes import Classes
+from skstrat._data.pool import Output
 from skstrat._data.types import Array
+from skstrat._data.warn import warn
 from skstrat._formats.errors import FileError, listed, quoted
 from skstrat._formats.text import cell_text, fold
 from skstrat._inputs.column_names import class_of_column
@@ -77,3 +80,27 @@ def scored_class(
 def both_classes(score: Array, against: Array, own: int | None) -> Array:
     """A column for each class, with `score` in the column `own`."""
     return np.column_stack([against, score] if own else [score, against])
+
+
+def warn_of_class_1_probability(output: Output, known: Classes) -> bool:
+    """Whether a binary model's confidence seems to be the probability of one class instead."""
+    if output.confidence is None or not output.is_probability or len(known) > 2:
+        return False
+    every = max(1, len(output.confidence) // 100_000)
+    score = output.confidence[::every]
+    if output.predicted is None or len(known) < 2:
+        suspicious = bool(np.mean(score < 0.1) > 0.25 and score.max() > 0.5)
+    else:
+        codes = output.predicted[::every]
+        sides = [side for code in (0, 1) if len(side := score[codes == code])]
+        # With a threshold t, one class's confidences start at t and the other's at 1 - t.
+        fit_no_threshold = sum(side.min() for side in sides) < 0.98
+        is_mostly_low = any(len(side) >= 10 and np.median(side) < 0.3 for side in sides)
+        suspicious = splits_classes(score, codes) or (fit_no_threshold and is_mostly_low)
+    if suspicious:
+        warn(
+            "X looks like the probability of class 1, not like the confidence in each item's own "
+            "prediction, so only its order is used. The estimate stays valid but takes more "
+            "labels. For a probability p, pass np.column_stack([1 - p, p])."
+        )
+    return suspicious

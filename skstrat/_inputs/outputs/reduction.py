@@ -70,7 +70,7 @@ def of_tables(
     log_sums, in_range, sums_to_one = [], not margins, not margins
     for scores, labels in chunks:
         table = _floored(scores.astype(np.float32) if scores.dtype == np.float16 else scores)
-        width, chosen = table.shape[1], chosen_columns(table, labels, columns)
+        width, chosen = table.shape[1], _chosen_columns(table, labels, columns)
         own = table[np.arange(len(table)), chosen]
         in_range &= is_in_unit_range(table.min(), table.max())
         kept = {"predicted": chosen, "own": own, "margin": _margin(table, chosen, own)}
@@ -140,7 +140,7 @@ def _likeliest(scores: Array, k: int) -> Array:
     return np.take_along_axis(best, order, axis=1)
 
 
-def chosen_columns(table: Array, labels: Any, columns: list[Any] | None) -> Array:
+def _chosen_columns(table: Array, labels: Any, columns: list[Any] | None) -> Array:
     """The column of each prediction, which need not be the highest score."""
     chosen: Array = table.argmax(axis=1)
     if labels is not None and columns is not None:

@@ -14,6 +14,9 @@ _SUM_TOLERANCE = 0.02  # lets through tables that were rounded for a file
 _ROUNDING = 1e-6  # float32 softmax can pass 1 by a few units in the last place
 _SAMPLE_CELLS = 2**19
 
+#: Among fewer rows, predictions may follow the scores by chance.
+FEWEST_TO_TELL = 20
+
 
 def as_scores(values: Any) -> Array:
     """Floats in the model's own precision. Gaps and infinities are left for later."""

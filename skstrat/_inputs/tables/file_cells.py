@@ -22,8 +22,6 @@ from skstrat._inputs.tables.predictions import Predictions, one_or_all, output_f
 from skstrat._inputs.tables.roles import Columns
 from skstrat._inputs.tables.text_scores import score_numbers, with_cells_spread
 
-_PROBLEMS_SHOWN = 20  # A pool can have millions.
-
 
 def read_file(
     path: Path,
@@ -39,7 +37,7 @@ def read_file(
     if not len(table.frame):
         raise FileError(f"{path} has a header but no rows.")
     table, asked = with_cells_spread(table, asked)
-    cells = FileCells(table, table.problems(_PROBLEMS_SHOWN))
+    cells = FileCells(table, table.problems())
     return read_cells(cells, asked, classes=classes, is_open=is_open, positive=positive)
 
 

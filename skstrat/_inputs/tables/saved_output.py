@@ -20,11 +20,9 @@ from skstrat._inputs.outputs.reduction import (
     of_confidence,
     read_tables,
 )
-from skstrat._inputs.outputs.scales import as_scores, sample_of
+from skstrat._inputs.outputs.scales import FEWEST_TO_TELL, as_scores, sample_of
 from skstrat._inputs.outputs.score_layout import Layout
 from skstrat._inputs.tables.frame_roles import frame_layout
-
-_FEWEST_TO_TELL = 20
 
 
 def read_output(
@@ -85,7 +83,7 @@ def _borne_out(layout: Layout, frame: pd.DataFrame, labels: Any, named: list[Any
     pairs = pd.DataFrame({"column": scores.argmax(axis=1), "label": some}).drop_duplicates()
     is_one_to_one = len(pairs) > 1 and pairs["column"].is_unique and pairs["label"].is_unique
     differs = any(classes[column] != label for column, label in pairs.itertuples(index=False))
-    if classes != numbers and len(some) >= _FEWEST_TO_TELL and is_one_to_one and differs:
+    if classes != numbers and len(some) >= FEWEST_TO_TELL and is_one_to_one and differs:
         raise ValueError(
             f"By classes the table's columns are {listing(classes)}, but by y_pred they are "
             f"{listing(pairs.sort_values('column')['label'].tolist())}. List the classes in the "

@@ -12,10 +12,8 @@ from skstrat._formats.table import Table
 from skstrat._inputs.column_names import suggests_prediction
 from skstrat._inputs.labels import Vocabulary
 from skstrat._inputs.outputs.column_classes import follow_from
-from skstrat._inputs.outputs.scales import sample_of
+from skstrat._inputs.outputs.scales import FEWEST_TO_TELL, sample_of
 from skstrat._inputs.outputs.score_layout import Layout
-
-_FEWEST_TO_TELL = 20
 
 
 def refuse_unnamed_prediction(
@@ -39,7 +37,7 @@ def refuse_unnamed_prediction(
             codes = _classes_meant(scores, inverse)
         if np.array_equal(codes, scores.argmax(axis=1)):
             continue
-        can_tell = codes.min() >= 0 and len(codes) >= _FEWEST_TO_TELL and len(distinct) > 1
+        can_tell = codes.min() >= 0 and len(codes) >= FEWEST_TO_TELL and len(distinct) > 1
         if is_named or (can_tell and follow_from(scores, codes)):
             raise FileError(
                 f"{quoted(name)} of {table.source} may hold the model's predictions, and is not "
