@@ -109,7 +109,7 @@ def _records(data: bytes, separator: str, **options: Any) -> Iterator[list[str]]
 def _fit_of(data: bytes, separator: str, kind_of: KindOf) -> tuple[int, bool, int]:
     """How well a separator explains the first rows: known names, even rows, many columns."""
     rows = _first_rows(data, separator, csv.QUOTE_MINIMAL)
-    if not any(cell.strip() for row in rows for cell in row):
+    if not rows:
         return 0, False, 0
     header, *body = rows[find_header(rows, kind_of) :]
     is_even = all(len(row) == len(header) for row in body if len(row) > 1)
@@ -117,9 +117,10 @@ def _fit_of(data: bytes, separator: str, kind_of: KindOf) -> tuple[int, bool, in
 
 
 def _first_rows(data: bytes, separator: str, quoting: int) -> list[list[str]]:
-    """Each is cut just past the limit on columns, which spares the work on an endless one."""
-    rows = islice(_records(data, separator, quoting=quoting), HEADER_ROWS)
-    return [row[: MAX_COLUMNS + 1] for row in rows]
+    """Empty if all are blank. A row may be endless, so each is cut past the limit on columns."""
+    records = islice(_records(data, separator, quoting=quoting), HEADER_ROWS)
+    rows = [row[: MAX_COLUMNS + 1] for row in records]
+    return rows if any(cell.strip() for row in rows for cell in row) else []
 
 
 def _parse(
@@ -127,7 +128,7 @@ def _parse(
 ) -> tuple[Table, int]:
     """The table, and how many rows the file has in all."""
     rows = _first_rows(data, separator, quoting)
-    if not any(cell.strip() for row in rows for cell in row):
+    if not rows:
         raise FileError(f"{source} has no header in its first {HEADER_ROWS} rows.")
     n_above = find_header(rows, kind_of)
     header, *sample = rows[n_above:]

@@ -17,8 +17,8 @@ Record = dict[str, Any]
 _LIST_A_LINE = re.compile(rb"\s*\[[^\n]*\]\s*\n\s*\[")
 
 
-def parse_records(data: bytes, source: str) -> tuple[list[Record], list[int], str]:
-    """The objects in UTF-8 ``data``, the number of each, and what those numbers count."""
+def read_json(data: bytes, source: str) -> Table:
+    """Parse UTF-8 ``data``. Rows are numbered by line, or by their place in one list."""
     if data.lstrip().startswith(b"[") and not _LIST_A_LINE.match(data):
         records = _parse(data, source, 1)
         numbers, unit = list(range(1, len(records) + 1)), "record"
@@ -35,7 +35,7 @@ def parse_records(data: bytes, source: str) -> tuple[list[Record], list[int], st
             raise FileError(
                 f'{unit.title()} {number} of {source} is not an object such as {{"id": 1, ...}}.'
             )
-    return records, numbers, unit
+    return records_table(records, numbers, source, unit)
 
 
 def _are_scores(value: Any) -> bool:

@@ -96,7 +96,7 @@ def _table(stored: Any, source: str, pa: Any) -> Table:
         if "binary" in str(column.type) and not _is_text(column, pa):
             notes.append(f"Left out the column {quoted(name)}, which holds binary data.")
         elif not name.startswith("__index_level_"):
-            columns |= _convert(name, column, source, pa)
+            columns[name] = _convert(column, source, pa)
     body = pd.DataFrame(dict(enumerate(columns.values())))
     body.index = pd.RangeIndex(1, len(body) + 1)
     table = with_header(source, list(columns), body, 0)
@@ -127,15 +127,15 @@ def _is_text(column: Any, pa: Any) -> bool:
     return True
 
 
-def _convert(name: str, column: Any, source: str, pa: Any) -> dict[str, Any]:
+def _convert(column: Any, source: str, pa: Any) -> Any:
     kind = column.type
     if pa.types.is_floating(kind) or (pa.types.is_integer(kind) and not column.null_count):
-        return {name: column.to_pandas()}
+        return column.to_pandas()
     if not pa.types.is_nested(kind) and ("string" in str(kind) or "binary" in str(kind)):
         texts = column.cast(pa.large_string()).fill_null("")
         check_cell_length(source, pa.compute.max(pa.compute.binary_length(texts)).as_py() or 0)
-        return {name: texts.to_pandas()}
-    return {name: pd.Series(list(map(cell_text, column.to_pylist())), dtype=object)}
+        return texts.to_pandas()
+    return pd.Series(list(map(cell_text, column.to_pylist())), dtype=object)
 
 
 def parquet_bytes(columns: Mapping[str, Sequence[Cell]]) -> bytes:

@@ -10,7 +10,7 @@ from pathlib import Path
 from skstrat._formats.delimited import read_delimited
 from skstrat._formats.encoding import to_utf8
 from skstrat._formats.errors import FileError
-from skstrat._formats.json_records import parse_records, records_table
+from skstrat._formats.json_records import read_json
 from skstrat._formats.limits import check_density, check_growth, check_size
 from skstrat._formats.parquet import read_parquet
 from skstrat._formats.table import KindOf, Table
@@ -62,8 +62,7 @@ def read_table(
     if not data or data.isspace():
         raise FileError(f"{source} is empty.")
     if _JSON_START.match(data) or path.suffix.lower() in _JSON_SUFFIXES:
-        records, numbers, unit = parse_records(data, source)
-        table = records_table(records, numbers, source, unit)
+        table = read_json(data, source)
     else:
         table = read_delimited(data, source, kind_of)
     table.notes[:0] = notes
