@@ -59,9 +59,8 @@ def _positive(subject: Subject) -> int:
 
 
 def _trade_offs(subject: Subject) -> list[Element | None]:
-    assert subject.pool.classes is not None
     code = _positive(subject)
-    label, name = subject.pool.classes.labels[code], f"“{subject.class_name(code)}”"
+    label, name = subject.labels.classes[code], f"“{subject.class_name(code)}”"
     recall, precision, specificity = (
         [None] * _THRESHOLDS if table is None else intervals_in(table)
         for kind in (Recall, Precision, Specificity)
@@ -101,11 +100,10 @@ def _most_confident(subject: Subject) -> Element | None:
 
 
 def _calibration(subject: Subject, is_binary: bool) -> Element | None:
-    assert subject.pool.classes is not None
     label, titles = None, ("Confidence that the model states", "Right in fact")
     if is_binary:
         code = _positive(subject)
-        label, name = subject.pool.classes.labels[code], f"“{subject.class_name(code)}”"
+        label, name = subject.labels.classes[code], f"“{subject.class_name(code)}”"
         titles = f"Chance of {name} that the model states", f"{name} in fact"
     table = _supported(
         lambda: subject.engine.estimate_calibration(pos_label=label, model=subject.model)

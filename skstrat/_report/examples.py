@@ -5,11 +5,12 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from skstrat._answers.number_labels import short_number
 from skstrat._data.pool import Output
 from skstrat._data.types import Array
 from skstrat._report.markup import figure, header_row, section, tag
 from skstrat._report.numbers import rough_share
-from skstrat._report.subject import Describe, Subject, shortened
+from skstrat._report.subject import Describe, Subject, name_of, shortened
 from skstrat.metrics import Mean
 
 _MOST_ITEMS, _MOST_COLUMNS, _LONGEST_TEXT = 8, 6, 300
@@ -65,7 +66,7 @@ def _choose(subject: Subject) -> _Choice | None:
         return _Choice("Examples of differences", caption, picked)
     errors = _errors(subject, subject.model)
     wrong = np.flatnonzero(errors > 0)
-    if own.classes is None:
+    if subject.labels.has_error_sizes:
         caption = "The largest errors among the labelled items."
         return _Choice("Examples of mistakes", caption, wrong[np.argsort(-errors[wrong])])
     caption = f"Mistakes among the labelled items ({len(wrong):,} in all)"
@@ -78,10 +79,7 @@ def _choose(subject: Subject) -> _Choice | None:
 
 def _errors(subject: Subject, model: int) -> Array:
     rows, truth = subject.answers
-    items = subject.pool.take(rows).of_model(model)
-    if items.classes is None:
-        return np.asarray(np.abs(items.predicted - truth))
-    return 1.0 - items.is_right(truth)
+    return subject.labels.errors(subject.pool.take(rows).of_model(model), truth)
 
 
 def _findings(subject: Subject, rows: Array, truth: Array) -> list[tuple[str, list[str]]]:
@@ -89,15 +87,16 @@ def _findings(subject: Subject, rows: Array, truth: Array) -> list[tuple[str, li
     items, columns = subject.pool.take(rows), []
 
     def texts(labels: Array) -> list[str]:
-        if items.classes is None:
-            return list(map(_number, labels.tolist()))
-        return [subject.class_name(int(code)) if code >= 0 else "not given" for code in labels]
+        readable = subject.labels.for_reading(labels)
+        return ["not given" if label is None else name_of(label) for label in readable]
 
     for model in (0, 1) if subject.is_comparison else (subject.model,):
         if (predicted := items.outputs[model].predicted) is not None:
             title = subject.model_name(model) if subject.is_comparison else "Model said"
             columns.append((title, texts(predicted)))
-    if items.classes is None or (subject.predicts_classes and (truth >= 0).any()):
+    is_named = any(label is not None for label in subject.labels.values(truth))
+    # Without predictions, the code of a verdict names no class.
+    if is_named and (subject.predicts_classes or subject.labels.has_error_sizes):
         columns.append(("Label", texts(truth)))
     output = items.outputs[subject.model]
     if output.confidence is not None and not subject.is_comparison:
@@ -107,8 +106,6 @@ def _findings(subject: Subject, rows: Array, truth: Array) -> list[tuple[str, li
 
 def _confidences(output: Output) -> list[str]:
     assert output.confidence is not None
-    return list(map(rough_share if output.is_probability else _number, output.confidence.tolist()))
-
-
-def _number(number: float) -> str:
-    return f"{number:,.0f}" if abs(number) >= 1000 else f"{number:.4g}"
+    return list(
+        map(rough_share if output.is_probability else short_number, output.confidence.tolist())
+    )

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from skstrat._answers.choice import label_kind
 from skstrat._data.estimate import Estimate
 from skstrat._data.pool import OTHER_CLASS, Pool
 from skstrat._data.types import Array
@@ -47,7 +48,7 @@ class Subject:
 
     def __init__(self, engine: Engine, metric: Any = None, at_least: float | None = None) -> None:
         self.engine, self.pool, self.at_least = engine, engine.pool, at_least
-        self.metric = engine.metric(metric)
+        self.metric, self.labels = engine.metric(metric), label_kind(engine.pool)
         self.is_comparison = engine.aim.goal == "difference"
         self.standings: Standings | None = None
         self.estimate: Estimate | None = None
@@ -128,8 +129,7 @@ class Subject:
         return rows, truth
 
     def class_name(self, code: int) -> str:
-        assert self.pool.classes is not None
-        return name_of(self.pool.classes.labels[code])
+        return name_of(self.labels.classes[code])
 
     def model_name(self, model: int) -> str:
         if self.is_comparison:

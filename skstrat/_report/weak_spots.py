@@ -103,7 +103,7 @@ def confusions(subject: Subject) -> Element | None:
         return None
     pairs = zip(truth.astype(int).tolist(), subject.own.predicted[rows].tolist(), strict=True)
     seen = Counter(pair for pair in pairs if pair[0] != pair[1])
-    commonest, n_classes = seen.most_common(_MOST_CONFUSIONS), len(subject.pool.classes or ())
+    commonest, n_classes = seen.most_common(_MOST_CONFUSIONS), len(subject.labels.classes)
     n_pairs, n_shown = n_classes * (n_classes - 1), sum(n >= _FEWEST_LABELS for _, n in commonest)
     estimated, rare = [], []
     for (true, said), count in commonest:

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from skstrat import _storage
+from skstrat._answers.vocabulary import Vocabulary
 from skstrat._engine.engine import Engine
 from skstrat._engine.standings import Standings
 from skstrat._engine.stopping import Goal
-from skstrat._inputs.labels import Vocabulary
 from skstrat._page.ledger import Item, Outcome, Progress
 from skstrat.cli._findings import describe_estimate
 from skstrat.cli._ranking import Ranking

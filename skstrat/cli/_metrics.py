@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from skstrat._answers.vocabulary import Vocabulary
 from skstrat._formats.errors import listed
-from skstrat._inputs.labels import Vocabulary
 from skstrat.metrics import Mean
 from skstrat.metrics._names import resolve_metric
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from skstrat import _storage
+from skstrat._answers.vocabulary import Vocabulary
 from skstrat._batches.batches import prediction_columns
 from skstrat._engine.engine import Engine
 from skstrat._formats.text import cell_text
-from skstrat._inputs.labels import Vocabulary
 from skstrat.cli._items import Items
 
 

@@ -1,0 +1,1 @@
+"""One object for each kind of answer, which parses, stores, shows and compares it."""

@@ -1,0 +1,10 @@
+"""Which kind of label a pool has. This is the only place that decides it."""
+
+from skstrat._answers.class_labels import ClassLabels
+from skstrat._answers.kind import LabelKind
+from skstrat._answers.number_labels import NumberLabels
+from skstrat._data.pool import Pool
+
+
+def label_kind(pool: Pool) -> LabelKind:
+    return NumberLabels() if pool.classes is None else ClassLabels(pool.classes)

@@ -1,0 +1,106 @@
+"""Labels that are classes. The truth is the class's code."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skstrat._answers.kind import LabelKind
+from skstrat._answers.vocabulary import Vocabulary
+from skstrat._data.checks import listing
+from skstrat._data.classes import Classes, spelling, two_vocabularies, warn_of_missing_as_text
+from skstrat._data.pool import Pool
+from skstrat._data.types import Array
+from skstrat._data.warn import warn
+from skstrat._formats.formulas import unguard
+from skstrat._formats.numbers import Marks
+from skstrat._formats.text import cell_text, tidy
+
+
+class ClassLabels(LabelKind):
+    def __init__(self, classes: Classes) -> None:
+        self._known = classes
+        self.classes, self.takes_any_text = classes.labels, classes.is_open
+        self.control = "text" if classes.is_open else "class"
+
+    @cached_property
+    def _vocabulary(self) -> Vocabulary:
+        return Vocabulary(self.classes, is_open=self._known.is_open)
+
+    def parse_cell(self, text: str, marks: Marks) -> Any:
+        return self._vocabulary.parse(text if self.candidates(text) else unguard(text))
+
+    def parse_reply(self, text: str) -> Any:
+        exact = [label for label in self.classes if cell_text(label) == text]
+        if len(exact) == 1:
+            return exact[0]
+        if not tidy(text):
+            raise ValueError("The answer is empty.")
+        return self._vocabulary.parse(text)
+
+    def candidates(self, text: str) -> list[Any]:
+        return self._vocabulary.candidates(text)
+
+    def means_skip(self, text: str) -> bool:
+        return self._vocabulary.means_skip(text)
+
+    def store(self, items: Pool, labels: Array) -> tuple[Array, Classes]:
+        classes = self._known
+        are_flags = len(classes) > 2 and pd.api.types.infer_dtype(labels) == "boolean"
+        if are_flags and not any(isinstance(label, bool) for label in classes.labels):
+            raise ValueError(
+                f"y holds True and False, but the classes are {listing(classes.labels)}. Pass "
+                'verdicts as correct (in run: answers="correct").'
+            )
+        if classes.is_open:
+            blank = [label for label in labels if isinstance(label, str) and not label.strip()]
+            if blank and blank[0] not in classes.codes:
+                raise ValueError(
+                    "y holds a blank label. Leave out the items that have no label yet."
+                )
+            classes = classes.including(labels)
+        truth = classes.encode("y", labels)
+        if items.output.predicted is not None:
+            if classes.is_open:
+                _warn_of_respellings(classes, truth, items.predicted)
+            unpredicted = np.setdiff1d(truth, items.predicted).tolist()
+            warn_of_missing_as_text("The labels", {classes.labels[code] for code in unpredicted})
+        ClassLabels(classes)._warn_of_mismatch(items, truth)
+        return truth.astype(float), classes
+
+    def values(self, truth: Array) -> list[Any]:
+        return [self.classes[int(code)] if code >= 0 else None for code in truth.tolist()]
+
+    @property
+    def choices(self) -> list[str] | None:
+        # Open classes are the model's own answers, which would sway the labeller.
+        return None if self._known.is_open else list(map(cell_text, self.classes))
+
+    def errors(self, items: Pool, truth: Array) -> Array:
+        return 1.0 - items.is_right(truth)
+
+    def reconcile(self, items: Pool, old: Array, new: Array) -> tuple[Array, Array]:
+        """A label that fits a verdict refines it, and a verdict that fits a label adds nothing."""
+        models = [items.of_model(index) for index in range(len(items.outputs))]
+        same_verdicts = np.all([m.is_right(old) == m.is_right(new) for m in models], axis=0)
+        fits = (old == new) | (same_verdicts & ((old < 0) | (new < 0)))
+        return np.where(fits & (new < 0), old, new), ~fits
+
+    def mismatch(self, items: Pool, truth: Array) -> str:
+        if (predicted := items.output.predicted) is None:
+            return ""
+        is_named = truth >= 0
+        return two_vocabularies(self._known, truth[is_named].astype(int), predicted[is_named])
+
+
+def _warn_of_respellings(classes: Classes, truth: Array, predicted: Array) -> None:
+    differ = truth != predicted
+    pairs = zip(truth[differ].tolist(), predicted[differ].tolist(), strict=True)
+    labelled = [(classes.labels[one], classes.labels[other]) for one, other in pairs]
+    alike = [pair for pair in labelled if spelling(pair[0]) == spelling(pair[1])]
+    if alike:
+        warn(
+            "Some labels differ from their predictions only in type, letter case or spaces, and "
+            f"count as wrong: {listing(alike)}. Correct them with update(..., overwrite=True)."
+        )
