@@ -1,5 +1,6 @@
 """Labels that are classes. The truth is the class's code."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -41,6 +42,9 @@ class ClassLabels(LabelKind):
 
     def candidates(self, text: str) -> list[Any]:
         return self._vocabulary.candidates(text)
+
+    def new_classes(self, texts: Sequence[str]) -> list[Any]:
+        return self._vocabulary.new_classes(texts) if texts else []
 
     def means_skip(self, text: str) -> bool:
         return self._vocabulary.means_skip(text)

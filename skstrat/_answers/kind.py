@@ -39,6 +39,10 @@ class LabelKind(ABC):
         """The classes that `text` may stand for."""
         return []
 
+    def new_classes(self, texts: Sequence[str]) -> list[Any]:
+        """Those of `texts` that are no class yet."""
+        return list(texts)
+
     def means_skip(self, text: str) -> bool:
         return is_skip(text)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 from skstrat._report.markup import header_row, tag
-from skstrat._report.numbers import Range, Scale
+from skstrat._report.rounding import Range, Scale
 
 Path = Sequence[tuple[float, float]]
 

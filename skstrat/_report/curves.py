@@ -8,7 +8,7 @@ import pandas as pd
 from skstrat._engine.thresholds import Sweep, by_threshold
 from skstrat._report.charts import Axis, cross_chart, line_chart
 from skstrat._report.markup import figure, section, tag
-from skstrat._report.numbers import SHARE, Interval, intervals_in
+from skstrat._report.rounding import SHARE, Interval, intervals_in
 from skstrat._report.subject import Subject
 from skstrat.metrics import Accuracy, Precision, Recall, Specificity
 from skstrat.metrics._base import Metric

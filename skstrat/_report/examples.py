@@ -9,7 +9,7 @@ from skstrat._answers.number_labels import short_number
 from skstrat._data.pool import Output
 from skstrat._data.types import Array
 from skstrat._report.markup import figure, header_row, section, tag
-from skstrat._report.numbers import rough_share
+from skstrat._report.rounding import rough_share
 from skstrat._report.subject import Describe, Subject, name_of, shortened
 from skstrat.metrics import Mean
 

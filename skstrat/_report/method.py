@@ -11,7 +11,7 @@ from skstrat._data.sample import LABELLED
 from skstrat._formats.errors import counted
 from skstrat._report.charts import Axis, line_chart
 from skstrat._report.markup import bullets, figure, section
-from skstrat._report.numbers import Scale
+from skstrat._report.rounding import Scale
 from skstrat._report.subject import Subject
 from skstrat._report.summary import capital, metric_name, progress
 from skstrat.exceptions import NotEnoughLabelsError

@@ -10,7 +10,7 @@ import pandas as pd
 
 from skstrat import __version__
 from skstrat._formats.atomic import Draft
-from skstrat._report import method, models, summary, weak_spots
+from skstrat._report import method, side_by_side, summary, weak_spots
 from skstrat._report.curves import curves
 from skstrat._report.examples import examples
 from skstrat._report.markup import as_html, tag
@@ -35,7 +35,7 @@ def write_report(
     title = title or kind_of(subject)
     parts: list[Element | None] = [tag("header", *_opening(subject, title))]
     if subject.estimate is not None:
-        parts += [models.leaderboard(subject), models.comparison(subject)]
+        parts += [side_by_side.leaderboard(subject), side_by_side.comparison(subject)]
         parts += _details(subject, describe)
         parts += [method.method(subject, notes), method.limits(subject)]
         parts += [weak_spots.every_class(subject, *entry) for entry in (by_class or {}).items()]

@@ -18,7 +18,7 @@ from skstrat._engine.stopping import Goal
 from skstrat._engine.tables import of_model
 from skstrat._formats.text import cell_text
 from skstrat._inference.totals import Estimator
-from skstrat._report.numbers import Scale
+from skstrat._report.rounding import Scale
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._base import Metric
 

@@ -5,7 +5,7 @@ import re
 from skstrat._engine.engine import Engine
 from skstrat._engine.notes import doubt_about_labels
 from skstrat._formats.errors import counted
-from skstrat._report.numbers import rough_share
+from skstrat._report.rounding import rough_share
 from skstrat._report.subject import Subject, name_of
 from skstrat.metrics import Accuracy, FromConfusionMatrix, Mean, PerItem
 from skstrat.metrics._base import Metric

@@ -9,7 +9,7 @@ import pandas as pd
 
 from skstrat._report.charts import Row, interval_table
 from skstrat._report.markup import figure, section, tag
-from skstrat._report.numbers import SHARE, intervals_in
+from skstrat._report.rounding import SHARE, intervals_in
 from skstrat._report.subject import Subject, name_of
 from skstrat._report.summary import capital, metric_name
 from skstrat.metrics import Accuracy, Precision, Recall

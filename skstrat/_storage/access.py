@@ -24,7 +24,7 @@ _SIGNS_OF_DAMAGE = (schema.ChecksumError, KeyError, TypeError, ValueError, Attri
 def create(
     path: Location, engine: Engine, *, replace: bool = False
 ) -> Iterator[sqlite3.Connection]:
-    """Write a new file. The caller may add tables of its own before it appears."""
+    """Write a new file. It appears when the block ends, so items can be stored with it."""
     with new_file(Path(path), replace=replace) as connection:
         digest = _write(connection, engine, whole=True)
         yield connection

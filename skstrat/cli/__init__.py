@@ -31,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return int(stop.code or 0)
     try:
         # A command's module loads only now, so that --help does not wait for pandas.
-        command = import_module(f"skstrat.cli._{args.command}")
+        command = import_module(f"skstrat.cli.commands.{args.command}")
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: warn(in_flags(f"warning: {message}"))
             code: int = command.run(args)

@@ -15,8 +15,8 @@ from skstrat._formats.errors import counted, listed
 from skstrat._inputs.columns import Columns
 from skstrat._inputs.folder import read_folder
 from skstrat._inputs.predictions import Predictions, output_frame, read_file
+from skstrat._labelling.matching import Reused, as_texts, rows_in
 from skstrat.cli._console import aligned
-from skstrat.cli._matching import Reused, as_texts, rows_in
 from skstrat.cli._metrics import is_for_regression, metric_of, with_bounds
 
 _DEFAULT_METRICS = ["accuracy"]

@@ -1,18 +1,9 @@
 """Flags that several commands share: checked against an evaluation, and carried out."""
 
 from argparse import Namespace
-from collections.abc import Sequence
 
-from skstrat._formats.errors import listed
+from skstrat._labelling.saved import Saved
 from skstrat.cli._console import warn
-from skstrat.cli._saved import Saved
-
-
-def needs_verdicts(saved: Saved, asked: bool) -> bool:
-    if asked and not saved.takes_verdicts:
-        what = "A leaderboard" if saved.is_leaderboard else "This evaluation's metric"
-        raise ValueError(f"{what} needs true labels, so leave out --verdicts.")
-    return asked or not saved.takes_labels
 
 
 def raise_budget(saved: Saved, total: int | None) -> None:
@@ -36,15 +27,6 @@ def raise_budget(saved: Saved, total: int | None) -> None:
             "with --interval anytime, and with --reuse to keep these labels."
         )
     saved.engine.extend(total - budget)
-
-
-def add_classes(saved: Saved, names: Sequence[str]) -> list[str]:
-    vocabulary = saved.vocabulary()
-    new = vocabulary.new_classes(names) if vocabulary else list(names)
-    if not new:
-        return []
-    saved.engine.add_classes(new)
-    return [f"Added to the classes: {listed(new)}."]
 
 
 def check_scale(args: Namespace, low: float, high: float) -> None:

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from skstrat import ActiveEvaluator
-from skstrat.cli._findings import table_rows
+from skstrat._report.findings import table_rows
 from skstrat.study import plan_budget
 
 

@@ -29,7 +29,7 @@ class Command:
 
     def __init__(self, line, **options):
         # Each child imports the main module again, which is pytest's.
-        modules = ["pytest", *(f"skstrat.cli._{name}" for name in COMMANDS)]
+        modules = ["pytest", *(f"skstrat.cli.commands.{name}" for name in COMMANDS)]
         self.context.set_forkserver_preload(modules)
         self._messages, stderr = self.context.Pipe(duplex=False)
         options = {"options": {"line": line, "stderr": stderr, **options}}

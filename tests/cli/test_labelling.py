@@ -14,7 +14,7 @@ import pytest
 
 from skstrat import ActiveEvaluator
 
-EXPORTS = Path(__file__).parents[1] / "batches" / "label_studio"
+EXPORTS = Path(__file__).parents[1] / "labelling" / "label_studio"
 
 
 def score(skstrat):

@@ -9,8 +9,8 @@ from made_pools import class_pool
 
 from skstrat import ActiveComparator, ActiveEvaluator, ActiveLeaderboard
 from skstrat.cli import main
-from skstrat.cli._label import open_desk
 from skstrat.cli._parser import build_parser
+from skstrat.cli.commands.label import open_desk
 
 TABLE, Y = class_pool(90, 3)
 FIRST, SECOND, THIRD = TABLE.argmax(axis=1), TABLE[:, :2].argmax(axis=1), np.arange(90) % 3

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from skstrat.cli import _demo
+from skstrat.cli.commands import demo
 from skstrat.datasets import load_fashion_mnist_predictions
 from skstrat.study import simulate
 
@@ -37,7 +37,7 @@ def test_simulate_needs_every_label(skstrat, pool):
 
 
 def test_demo(skstrat, monkeypatch):
-    monkeypatch.setattr(_demo, "_REPEATS", 10)
+    monkeypatch.setattr(demo, "_REPEATS", 10)
     lines = {
         line.split()[0]: line.split() for line in skstrat("demo --seed 0").out.splitlines() if line
     }

@@ -1,6 +1,6 @@
 """A file of format version 1 must open in every later release. Never make it again.
 
-It was made from ``tests/batches/label_studio/predictions.csv`` with::
+It was made from ``tests/labelling/label_studio/predictions.csv`` with::
 
     skstrat fit version_1.skstrat predictions.csv --budget 8 --seed 0
     skstrat query version_1.skstrat -n 6

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from skstrat._report.charts import Axis
-from skstrat._report.numbers import SHARE, Scale
+from skstrat._report.rounding import SHARE, Scale
 
 POINTS = Scale(is_percent=True, is_difference=True, limits=(-1, 1))
 MINUS = "\N{MINUS SIGN}"

@@ -1,1 +1,0 @@
-"""The files that go to labellers, and the answers that come back."""

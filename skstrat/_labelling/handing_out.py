@@ -1,0 +1,99 @@
+"""Draws items into batches, and writes their files."""
+
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from skstrat._formats.atomic import Draft
+from skstrat._formats.errors import FileError
+from skstrat._labelling.batch import LABEL, Batch, batch_bytes, check_batch_name
+from skstrat._labelling.saved import Saved
+
+_MAX_CHOICES = 2000
+_MAX_PARTS = 1000
+
+
+def batch_paths(output: Path | None, n_parts: int) -> list[Path]:
+    if output is None:
+        if n_parts > 1:
+            raise ValueError("--parts writes several files, so name them, as in -o batch.csv.")
+        return []
+    check_batch_name(output)
+    if n_parts > _MAX_PARTS:
+        raise ValueError(f"--parts can be at most {_MAX_PARTS:,}.")
+    numbered = (output.with_stem(f"{output.stem}-{part + 1}") for part in range(n_parts))
+    return [output] if n_parts == 1 else list(numbered)
+
+
+def new_parts(saved: Saved, n: int, n_parts: int) -> list[list[int]]:
+    """Each part is a batch of its own, so that its first rows are a fair sample."""
+    size, n_larger = divmod(min(n, saved.n_left), n_parts)
+    sizes = filter(None, (size + (part < n_larger) for part in range(n_parts)))
+    return [part for size in sizes if (part := saved.engine.query(size).tolist())]
+
+
+def pending_parts(saved: Saved, n_parts: int) -> list[list[int]]:
+    """Whole batches, dealt out in turn: the later half of a split one would look passed over."""
+    answers = saved.engine.answers()
+    pending = answers[answers["status"] == "pending"]
+    turn = pending["batch"].factorize()[0] % n_parts
+    return [positions.tolist() for _, positions in pending["position"].groupby(turn)]
+
+
+def batch_to_label(saved: Saved, positions: list[int], *, asks_verdicts: bool) -> Batch:
+    shown, labels = saved.items.carried(positions), saved.labels
+    if asks_verdicts:
+        shown |= saved.prediction_columns(positions)
+        to_fill, choices = saved.verdicts.column_names, [*saved.verdicts.choices, "skip"]
+    else:
+        to_fill, choices = [LABEL], []
+        if (offered := labels.choices) is not None and len(offered) <= _MAX_CHOICES:
+            choices = [*offered, "skip" if labels.means_skip("skip") else "[skip]"]
+    return replace(saved.batch(positions, shown), to_fill=to_fill, choices=choices)
+
+
+class Outbox:
+    """Batch files that get their names when the block ends. Open the evaluation inside it.
+
+    A draft is on the disk before its items are stored as handed out, and gets its name only
+    after that. So a full disk spends no budget, and no file lists items that a crash forgot.
+    """
+
+    def __init__(self) -> None:
+        self._drafts: list[Draft] = []
+        self._cleanup = ExitStack()
+
+    def add(self, saved: Saved, path: Path, batch: Batch) -> None:
+        _check_replaceable(saved, path)
+        draft = self._cleanup.enter_context(Draft(path))
+        draft.write(content := batch_bytes(batch, path.suffix))
+        saved.handouts.note_batch(content)
+        self._drafts.append(draft)
+
+    def __enter__(self) -> "Outbox":
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        with self._cleanup:
+            if failure is None:
+                self._publish()
+
+    def _publish(self) -> None:
+        try:
+            for draft in self._drafts:
+                draft.publish()
+        except FileError as error:
+            way_out = "Its items are pending: get them with query --pending."
+            raise FileError(f"{error} {way_out}") from error
+
+
+def _check_replaceable(saved: Saved, path: Path) -> None:
+    if not path.exists():
+        return
+    if not path.is_file() or (
+        (old := path.read_bytes()) and not saved.handouts.is_untouched_batch(old)
+    ):
+        raise FileError(
+            f"{path} already exists and may hold labels, so it was not overwritten and no items "
+            "were handed out. Choose another name, or delete it once update has stored its labels."
+        )

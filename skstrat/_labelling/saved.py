@@ -1,0 +1,154 @@
+"""An evaluation in its open file, which is what batches, the export and the page work on."""
+
+import sqlite3
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from skstrat import _storage
+from skstrat._answers.choice import label_kind
+from skstrat._answers.kind import LabelKind
+from skstrat._answers.verdicts import Verdicts
+from skstrat._engine.engine import Engine
+from skstrat._formats.text import Cell, cell_text
+from skstrat._labelling.batch import Batch, prediction_columns
+from skstrat._report.findings import Findings
+from skstrat._storage.handouts import Handouts
+from skstrat._storage.item_tables import StoredItems
+
+
+class Saved:
+    """An evaluation with the ids and columns of its items."""
+
+    def __init__(self, engine: Engine, connection: sqlite3.Connection) -> None:
+        self.engine = engine
+        self.items = StoredItems(connection, engine.pool)
+        self.handouts = Handouts(connection)
+        self.verdicts = Verdicts(len(engine.pool.outputs))
+
+    @property
+    def labels(self) -> LabelKind:
+        """As the pool has them now: an answer may add a class."""
+        return label_kind(self.engine.pool)
+
+    @property
+    def size(self) -> int:
+        return self.engine.pool.n_items
+
+    @property
+    def n_models(self) -> int:
+        return len(self.engine.pool.outputs)
+
+    @property
+    def n_drawable(self) -> int:
+        """How many items could ever be handed out, whatever the budget."""
+        return self.engine.design.n_drawable
+
+    @property
+    def n_handed_out(self) -> int:
+        return self.engine.n_handed_out
+
+    @property
+    def n_given(self) -> int:
+        return self.engine.sample.n_given
+
+    @property
+    def n_reopened(self) -> int:
+        """How many reused items were pending at the start."""
+        return len(self.engine.design.start.pending)
+
+    @cached_property
+    def pending_ids(self) -> dict[int, str]:
+        """By position, as they stood when this was first asked for."""
+        positions = self.engine.pending.tolist()
+        return dict(zip(positions, self.items.ids(positions), strict=True))
+
+    @property
+    def is_leaderboard(self) -> bool:
+        return self.engine.aim.is_leaderboard
+
+    @property
+    def n_left(self) -> int:
+        return self.engine.n_left
+
+    @property
+    def has_groups(self) -> bool:
+        return self.engine.pool.group is not None
+
+    @property
+    def has_predictions(self) -> bool:
+        return self.engine.pool.output.predicted is not None
+
+    @property
+    def is_binary(self) -> bool:
+        classes = self.engine.pool.classes
+        return classes is not None and classes.is_binary
+
+    @property
+    def takes_labels(self) -> bool:
+        return self.engine.takes_labels
+
+    @property
+    def takes_verdicts(self) -> bool:
+        """Whether verdicts are enough for the metric that sampling aims at."""
+        return self.engine.takes_verdicts
+
+    def bounds(self, metric: Any) -> tuple[float, float]:
+        """The values that a metric can take."""
+        return self.engine.limits(metric)
+
+    def predictions(self, positions: Sequence[int]) -> list[list[str]]:
+        """Each model's predicted classes or values for these items."""
+        pool = self.engine.pool
+        rows = pool.rows_at(np.array(positions, int))
+        return [
+            list(map(cell_text, self.labels.values(output.predicted[rows])))
+            for output in pool.outputs
+            if output.predicted is not None
+        ]
+
+    def prediction_columns(self, positions: Sequence[int]) -> dict[str, list[str]]:
+        """The predictions under the names that they have in a batch."""
+        names = prediction_columns(self.n_models, self.engine.pool.model_names)
+        return dict(zip(names, self.predictions(positions), strict=False))
+
+    def batch(self, positions: list[int], shown: Mapping[str, Sequence[Cell]]) -> Batch:
+        items = self.items
+        beside_ids = positions if items.needs_positions else None
+        return Batch(
+            id_name=items.id_name, ids=items.ids(positions), positions=beside_ids, shown=shown
+        )
+
+    def findings(self, reword: Callable[[str], str]) -> Findings:
+        return Findings(self.engine, self.pending_ids, self.items.reused, reword)
+
+    def needs_verdicts(self, asked: bool) -> bool:
+        if asked:
+            self.check_takes_verdicts(", so leave out --verdicts.")
+        return asked or not self.engine.takes_labels
+
+    def check_takes_verdicts(self, way_out: str) -> None:
+        if not self.engine.takes_verdicts:
+            what = "A leaderboard" if self.is_leaderboard else "This evaluation's metric"
+            raise ValueError(f"{what} needs true labels{way_out}")
+
+    def add_classes(self, names: Sequence[str]) -> list[Any]:
+        """Returns those that were new."""
+        if new := self.labels.new_classes(names):
+            self.engine.add_classes(new)
+        return new
+
+    def withdraw(self, positions: Sequence[int]) -> None:
+        """Make these items pending again."""
+        self.engine.withdraw(np.array(positions, int))
+
+
+@contextmanager
+def opened(path: Path, *, to_change: bool) -> Iterator[Saved]:
+    """Changes are stored together when the block ends, or not at all if it raises."""
+    with (_storage.edit if to_change else _storage.read)(path) as (engine, connection):
+        yield Saved(engine, connection)

@@ -1,0 +1,149 @@
+"""``skstrat score``"""
+
+from argparse import Namespace
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from skstrat._data.estimate import Estimate
+from skstrat._engine.budget import plan
+from skstrat._engine.stopping import Goal
+from skstrat._formats.errors import counted
+from skstrat._labelling.saved import Saved, opened
+from skstrat._report.findings import Facts, describe_need, labels_needed, table_rows
+from skstrat._report.leaders import Ranking
+from skstrat.cli._console import BELOW, OK, UNDECIDED, aligned, in_flags, say, warn
+from skstrat.cli._json import say_json
+from skstrat.cli._score_request import Request
+from skstrat.cli._score_thresholds import chosen_threshold
+from skstrat.exceptions import NotEnoughLabelsError
+
+_DECISIONS = {
+    "above": (OK, "yes: the whole interval is at or above it"),
+    "below": (BELOW, "no: the whole interval is below it"),
+    "undecided": (UNDECIDED, "undecided: it lies inside the interval"),
+}
+_NEED_FIELDS = ("n_labels_needed", "n_labels_needed_low", "n_labels_needed_high")
+_FIELDS_OF_ALL_MODELS = (
+    *("metric", "confidence_level", "interval", "n_labels", "n_pending", "n_skipped"),
+    *("n_passed_over", "skipped_share", "passed_over"),
+)
+
+
+@dataclass
+class _Result:
+    estimate: Estimate  # on a leaderboard, the leader's
+    facts: Facts  # for people
+    fields: dict[str, Any]  # for programs
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    code: int = OK
+
+
+def run(args: Namespace) -> int:
+    with opened(args.evaluation, to_change=False) as saved:
+        pending_ids = saved.pending_ids  # All is loaded now, and nobody should wait for the rest.
+    request = Request(saved, args)
+    try:
+        result = _of_all_models(saved, request) if request.is_ranking else _of_one(saved, request)
+    except NotEnoughLabelsError as error:
+        if args.html:
+            # An earlier report must not pass for this one.
+            _write_html(args, saved, request.metric)
+        return _without_estimate(saved, args, error)
+    if args.margin is not None:
+        _add_need(result, saved, args.margin)
+    if args.choose_threshold is not None:
+        facts, fields = chosen_threshold(
+            saved, request.metric, args.choose_threshold, request.model
+        )
+        result.facts += facts
+        result.fields |= fields
+    if args.at_least is not None:
+        _add_decision(result, saved, args.at_least)
+    estimate, facts, tables = result.estimate, result.facts, result.tables | request.tables()
+
+    if args.html:
+        _write_html(args, saved, request.metric, facts, tables)
+    if args.json:
+        fields = result.fields
+        if estimate.passed_over:
+            fields["passed_over_ids"] = [pending_ids[p] for p in estimate.passed_over]
+        for table in tables.values():
+            name = "calibration" if table.index.name == "bin" else f"by_{table.index.name}"
+            fields[name] = table.reset_index().to_dict("records")
+        say_json(fields)
+        return result.code
+    say(*aligned(facts))
+    for title, table in tables.items():
+        say("", title, *aligned(table_rows(table), numbers=True))
+    if args.html:
+        say("", f"Wrote {args.html}.")
+    return result.code
+
+
+def _write_html(*arguments: Any) -> None:
+    from skstrat.cli._score_report import write_html  # Without --html, score should start fast.
+
+    write_html(*arguments)
+
+
+def _of_one(saved: Saved, request: Request) -> _Result:
+    estimate = request.estimate()
+    facts = saved.findings(in_flags).of_estimate(estimate, request.facts())
+    return _Result(estimate, facts, asdict(estimate))
+
+
+def _of_all_models(saved: Saved, request: Request) -> _Result:
+    ranking = Ranking(saved.findings(in_flags), request.metric, request.scope)
+    estimate, tables = ranking.of_leader, {ranking.title(): ranking.table}
+    if saved.has_groups:
+        tables[f"{estimate.metric} by group"] = ranking.by_group(request.metric, request.scope)
+    fields = {name: getattr(estimate, name) for name in _FIELDS_OF_ALL_MODELS}
+    fields |= {"best": ranking.best, "contenders": ranking.contenders}
+    return _Result(estimate, ranking.facts() + request.facts(), fields, tables)
+
+
+def _without_estimate(saved: Saved, args: Namespace, error: NotEnoughLabelsError) -> int:
+    message = _why_no_estimate(saved, error)
+    if args.margin is not None:
+        with suppress(NotEnoughLabelsError):  # Only accuracy can be planned without labels.
+            message += f"\n{plan(saved.engine, args.margin)}"
+    if args.at_least is None:
+        raise ValueError(message) from error
+    warn(f"Undecided. {message}")
+    return UNDECIDED
+
+
+def _why_no_estimate(saved: Saved, error: NotEnoughLabelsError) -> str:
+    if saved.engine.n_labels:
+        return str(error)
+    if n_pending := len(saved.engine.pending):
+        return f"There are no labels yet, and {counted(n_pending, 'item')} pending: run update."
+    return "There are no labels yet: get a batch with query, and store its labels with update."
+
+
+def _add_need(result: _Result, saved: Saved, margin: float) -> None:
+    needed = labels_needed(saved.engine, result.estimate, margin)
+    result.fields |= zip(_NEED_FIELDS, needed, strict=True)
+    result.facts.append(describe_need(margin, needed, result.estimate.n_pending))
+
+
+def _add_decision(result: _Result, saved: Saved, threshold: float) -> None:
+    result.fields["decision"] = Goal(None, threshold).reached(result.estimate) or "undecided"
+    result.code, words = _DECISIONS[result.fields["decision"]]
+    result.facts.append((f"at least {threshold:g}", words))
+    if result.estimate.interval != "fixed":
+        return
+    if result.code == UNDECIDED:
+        warn(
+            "warning: Labelling more until the gate decides is not valid with a fixed interval: it "
+            "would decide wrongly too often. For that, fit anew with --interval anytime, and with "
+            "--reuse to keep these labels."
+        )
+    elif saved.engine.budget is not None and saved.n_left > 0:
+        warn(
+            "warning: the budget is not used up. A fixed interval does not hold if you stop as "
+            "soon as it decides; for that, start with fit --interval anytime."
+        )
