@@ -68,7 +68,7 @@ def is_stored(saved: Saved, answer: Answer, row: Row) -> bool:
 
 
 def _check_kinds(saved: Saved, *, has_labels: bool, has_verdicts: bool) -> None:
-    if has_labels and not saved.takes_labels:
+    if has_labels and not saved.engine.takes_labels:
         raise ValueError(
             "This evaluation has no predictions to compare labels with. Give verdicts, yes or no, "
             "in a column called correct."

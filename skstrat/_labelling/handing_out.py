@@ -4,6 +4,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
+from skstrat._engine.engine import Engine
 from skstrat._formats.atomic import Draft
 from skstrat._formats.errors import FileError
 from skstrat._labelling.batch import LABEL, Batch, batch_bytes, check_batch_name
@@ -25,16 +26,16 @@ def batch_paths(output: Path | None, n_parts: int) -> list[Path]:
     return [output] if n_parts == 1 else list(numbered)
 
 
-def new_parts(saved: Saved, n: int, n_parts: int) -> list[list[int]]:
+def new_parts(engine: Engine, n: int, n_parts: int) -> list[list[int]]:
     """Each part is a batch of its own, so that its first rows are a fair sample."""
-    size, n_larger = divmod(min(n, saved.n_left), n_parts)
+    size, n_larger = divmod(min(n, engine.n_left), n_parts)
     sizes = filter(None, (size + (part < n_larger) for part in range(n_parts)))
-    return [part for size in sizes if (part := saved.engine.query(size).tolist())]
+    return [part for size in sizes if (part := engine.query(size).tolist())]
 
 
-def pending_parts(saved: Saved, n_parts: int) -> list[list[int]]:
+def pending_parts(engine: Engine, n_parts: int) -> list[list[int]]:
     """Whole batches, dealt out in turn: the later half of a split one would look passed over."""
-    answers = saved.engine.answers()
+    answers = engine.answers()
     pending = answers[answers["status"] == "pending"]
     turn = pending["batch"].factorize()[0] % n_parts
     return [positions.tolist() for _, positions in pending["position"].groupby(turn)]

@@ -102,7 +102,7 @@ def _withdraw(saved: Saved, answers: list[Answer], stored: pd.DataFrame) -> Tall
     # A file's label outranks its verdict on the same item.
     decisive = {a.position: a for a in sorted(answers, key=lambda answer: answer.kind == "label")}
     same = {p for p, answer in decisive.items() if is_stored(saved, answer, rows[p])} - given
-    saved.withdraw(sorted(same))
+    saved.engine.withdraw(sorted(same))
     kept = {
         "not stored": pending,
         "kept, since another answer is stored": in_files - pending - given - same,

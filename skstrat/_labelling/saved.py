@@ -36,30 +36,8 @@ class Saved:
         return label_kind(self.engine.pool)
 
     @property
-    def size(self) -> int:
-        return self.engine.pool.n_items
-
-    @property
     def n_models(self) -> int:
         return len(self.engine.pool.outputs)
-
-    @property
-    def n_drawable(self) -> int:
-        """How many items could ever be handed out, whatever the budget."""
-        return self.engine.design.n_drawable
-
-    @property
-    def n_handed_out(self) -> int:
-        return self.engine.n_handed_out
-
-    @property
-    def n_given(self) -> int:
-        return self.engine.sample.n_given
-
-    @property
-    def n_reopened(self) -> int:
-        """How many reused items were pending at the start."""
-        return len(self.engine.design.start.pending)
 
     @cached_property
     def pending_ids(self) -> dict[int, str]:
@@ -72,34 +50,9 @@ class Saved:
         return self.engine.aim.is_leaderboard
 
     @property
-    def n_left(self) -> int:
-        return self.engine.n_left
-
-    @property
-    def has_groups(self) -> bool:
-        return self.engine.pool.group is not None
-
-    @property
-    def has_predictions(self) -> bool:
-        return self.engine.pool.output.predicted is not None
-
-    @property
     def is_binary(self) -> bool:
         classes = self.engine.pool.classes
         return classes is not None and classes.is_binary
-
-    @property
-    def takes_labels(self) -> bool:
-        return self.engine.takes_labels
-
-    @property
-    def takes_verdicts(self) -> bool:
-        """Whether verdicts are enough for the metric that sampling aims at."""
-        return self.engine.takes_verdicts
-
-    def bounds(self, metric: Any) -> tuple[float, float]:
-        """The values that a metric can take."""
-        return self.engine.limits(metric)
 
     def predictions(self, positions: Sequence[int]) -> list[list[str]]:
         """Each model's predicted classes or values for these items."""
@@ -141,10 +94,6 @@ class Saved:
         if new := self.labels.new_classes(names):
             self.engine.add_classes(new)
         return new
-
-    def withdraw(self, positions: Sequence[int]) -> None:
-        """Make these items pending again."""
-        self.engine.withdraw(np.array(positions, int))
 
 
 @contextmanager

@@ -15,10 +15,10 @@ def status_of(saved: Saved) -> dict[str, Any]:
     on_page = is_pending & answers["position"].isin(saved.handouts.on_page())
     open_batches = answers["batch"][is_pending & ~on_page]
     return {
-        "n_items": saved.size,
+        "n_items": saved.engine.pool.n_items,
         "budget": saved.engine.budget,
         **_counts(answers),
-        "n_left": saved.n_left,
+        "n_left": saved.engine.n_left,
         "n_on_page": int(on_page.sum()),
         "open_batches": [
             {"batch": int(number) + 1, "file": files.get(rows["position"].iloc[0]), **_counts(rows)}

@@ -2,12 +2,12 @@
 
 from argparse import Namespace
 
-from skstrat._labelling.saved import Saved
+from skstrat._engine.engine import Engine
 from skstrat.cli._console import warn
 
 
-def raise_budget(saved: Saved, total: int | None) -> None:
-    budget = saved.engine.budget
+def raise_budget(engine: Engine, total: int | None) -> None:
+    budget = engine.budget
     if total is None:
         return
     if budget is None:
@@ -16,17 +16,13 @@ def raise_budget(saved: Saved, total: int | None) -> None:
         raise ValueError(
             f"The budget is {budget:,} and can only be raised. --budget is the new total."
         )
-    if (
-        total > budget
-        and saved.engine.interval == "fixed"
-        and saved.engine.n_labels > saved.n_given
-    ):
+    if total > budget and engine.interval == "fixed" and engine.n_labels > engine.sample.n_given:
         warn(
             "warning: A fixed interval holds for a budget chosen without looking at the score. If "
             "you raise it until a gate passes or fails, it will miss too often: for that, fit anew "
             "with --interval anytime, and with --reuse to keep these labels."
         )
-    saved.engine.extend(total - budget)
+    engine.extend(total - budget)
 
 
 def check_scale(args: Namespace, low: float, high: float) -> None:

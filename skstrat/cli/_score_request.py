@@ -26,7 +26,7 @@ class Request:
         self._models = _find("model", args.compare or [args.model], pool.model_names)
         self.model = self._models[0] if args.model else 0
         self._groups = [pool.group_names[g] for g in _find("group", args.gap, pool.group_names)]
-        low, high = saved.bounds(self.metric)
+        low, high = saved.engine.limits(self.metric)
         is_difference = args.compare or args.gap
         check_scale(args, *((low - high, high - low) if is_difference else (low, high)))
 
@@ -34,7 +34,7 @@ class Request:
         args, saved, resolve = self._args, self._saved, self._engine.metric
         if (args.model or args.compare) and not saved.is_leaderboard:
             raise ValueError("--model and --compare are for a leaderboard, from fit --models.")
-        if args.gap and not saved.has_groups:
+        if args.gap and saved.engine.pool.group is None:
             raise ValueError("--gap needs groups: name their column with fit --group.")
         if (args.compare or self.is_ranking) and (args.gap or args.by_class or is_asked(args)):
             raise ValueError(
@@ -91,7 +91,7 @@ class Request:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         engine, args, tables = self._engine, self._args, {}
-        if self._saved.has_groups and not (self.is_ranking or args.compare):
+        if engine.pool.group is not None and not (self.is_ranking or args.compare):
             title = f"{engine.target(self.metric).display_name} by group"
             tables[title] = engine.estimate_by_group(
                 self.metric, model=self.model, scope=self.scope

@@ -77,12 +77,13 @@ class Ledger:
         columns = {name: cell for name, [cell] in items.carried([position]).items()}
         if self._plan.shows_id:
             columns[items.id_name] = item_id
-        predicted = self.saved.predictions([position]) if self.saved.takes_verdicts else []
+        predicted = self.saved.predictions([position]) if self._engine.takes_verdicts else []
         return Item(position, item_id, columns, [prediction for [prediction] in predicted])
 
     def progress(self) -> Progress:
         # Reused items that are pending come on top of the budget.
-        n_pending, n_out = len(self._pending()), self.saved.n_handed_out + self.saved.n_reopened
+        n_out = self._engine.n_handed_out + len(self._engine.design.start.pending)
+        n_pending = len(self._pending())
         has_end = self._engine.budget is not None or self._plan.budget is not None
         return Progress(n_out - n_pending, n_pending, n_out + self._n_left() if has_end else None)
 
@@ -115,7 +116,7 @@ class Ledger:
         self._engine.skip([position])
 
     def withdraw(self, position: int) -> None:
-        self.saved.withdraw([position])
+        self._engine.withdraw([position])
 
     def is_decided(self) -> bool:
         """Whether a goal was set, and the labels so far reach it."""
@@ -154,8 +155,8 @@ class Ledger:
 
     def _n_left(self) -> int:
         if self._plan.budget is None:
-            return self.saved.n_left
-        return min(self.saved.n_left, max(self._plan.budget - self.saved.n_handed_out, 0))
+            return self._engine.n_left
+        return min(self._engine.n_left, max(self._plan.budget - self._engine.n_handed_out, 0))
 
     def _make_own(self, positions: Sequence[int]) -> None:
         self.saved.handouts.note_on_page(positions)

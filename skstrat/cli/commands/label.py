@@ -10,12 +10,13 @@ from contextlib import suppress
 from functools import partial
 from importlib.util import find_spec
 
+from skstrat._engine.engine import Engine
 from skstrat._engine.stopping import Goal
 from skstrat._formats.errors import counted
 from skstrat._labelling.page.desk import Desk
 from skstrat._labelling.page.ledger import LedgerFile, Outcome, Plan
 from skstrat._labelling.page.opening import check_goal, media_for, only_page_on, question_for
-from skstrat._labelling.saved import Saved, opened
+from skstrat._labelling.saved import opened
 from skstrat.cli._console import OK, aligned, in_flags, say, warn
 from skstrat.cli._requests import check_scale, raise_budget
 
@@ -48,8 +49,8 @@ def open_desk(args: Namespace) -> tuple[Desk, LedgerFile]:
         question = question_for(saved, verdicts=args.verdicts, ratings=args.ratings)
         media = media_for(saved, args.folder, images=args.image or (), sounds=args.audio or ())
         check_goal(saved, _goal(args))
-        check_scale(args, *saved.bounds(None))
-        own_budget = _set_budget(saved, args.budget)
+        check_scale(args, *saved.engine.limits(None))
+        own_budget = _set_budget(saved.engine, args.budget)
         plan = Plan(
             _goal(args), own_budget, shows_id=saved.items.id_name in media.columns, reword=in_flags
         )
@@ -70,11 +71,11 @@ def _goal(args: Namespace) -> Goal:
     return Goal(args.margin, args.at_least)
 
 
-def _set_budget(saved: Saved, total: int | None) -> int | None:
+def _set_budget(engine: Engine, total: int | None) -> int | None:
     """Raise the evaluation's budget. If it has none, return the page's own."""
-    if saved.engine.budget is None:
+    if engine.budget is None:
         return total
-    raise_budget(saved, total)
+    raise_budget(engine, total)
     return None
 
 

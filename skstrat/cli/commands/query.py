@@ -3,6 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
+from skstrat._engine.engine import Engine
 from skstrat._formats.errors import counted
 from skstrat._labelling.batch import LABEL, Batch, batch_bytes
 from skstrat._labelling.handing_out import (
@@ -12,7 +13,7 @@ from skstrat._labelling.handing_out import (
     new_parts,
     pending_parts,
 )
-from skstrat._labelling.saved import Saved, opened
+from skstrat._labelling.saved import opened
 from skstrat.cli._console import OK, emit, say, warn
 from skstrat.cli._requests import raise_budget
 
@@ -23,12 +24,12 @@ def run(args: Namespace) -> int:
     paths = batch_paths(args.output, args.parts)
     with Outbox() as outbox, opened(args.evaluation, to_change=True) as saved:
         asks_verdicts = saved.needs_verdicts(args.verdicts)
-        raise_budget(saved, args.budget)
+        raise_budget(saved.engine, args.budget)
         n_earlier = len(saved.engine.pending)
         if args.pending:
-            parts = pending_parts(saved, args.parts)
+            parts = pending_parts(saved.engine, args.parts)
         else:
-            parts = new_parts(saved, args.n or _BATCH_SIZE, args.parts)
+            parts = new_parts(saved.engine, args.n or _BATCH_SIZE, args.parts)
         batches = [
             batch_to_label(saved, part, asks_verdicts=asks_verdicts) for part in parts or [[]]
         ]
@@ -41,7 +42,7 @@ def run(args: Namespace) -> int:
         emit(batch_bytes(batches[0], ".csv"))
     tell = say if paths else warn
     if not parts:
-        tell("No items are pending." if args.pending else _why_empty(saved))
+        tell("No items are pending." if args.pending else _why_empty(saved.engine))
     else:
         tell(_instructions(batches, paths))
     if n_earlier and not args.pending:
@@ -49,12 +50,11 @@ def run(args: Namespace) -> int:
     return OK
 
 
-def _why_empty(saved: Saved) -> str:
-    if saved.n_handed_out == saved.n_drawable and not saved.engine.is_reserve_used_up:
+def _why_empty(engine: Engine) -> str:
+    if engine.n_handed_out == engine.design.n_drawable and not engine.is_reserve_used_up:
         return "No batch was written: every item that matters has been handed out or answered."
     return (
-        f"No batch was written: the budget of {saved.engine.budget:,} is used up. Raise it "
-        "with --budget."
+        f"No batch was written: the budget of {engine.budget:,} is used up. Raise it with --budget."
     )
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from skstrat._data.estimate import Estimate
 from skstrat._engine.budget import plan
+from skstrat._engine.engine import Engine
 from skstrat._engine.stopping import Goal
 from skstrat._formats.errors import counted
 from skstrat._labelling.saved import Saved, opened
@@ -51,7 +52,7 @@ def run(args: Namespace) -> int:
         if args.html:
             # An earlier report must not pass for this one.
             _write_html(args, saved, request.metric)
-        return _without_estimate(saved, args, error)
+        return _without_estimate(saved.engine, args, error)
     if args.margin is not None:
         _add_need(result, saved, args.margin)
     if args.choose_threshold is not None:
@@ -98,28 +99,28 @@ def _of_one(saved: Saved, request: Request) -> _Result:
 def _of_all_models(saved: Saved, request: Request) -> _Result:
     ranking = Ranking(saved.findings(in_flags), request.metric, request.scope)
     estimate, tables = ranking.of_leader, {ranking.title(): ranking.table}
-    if saved.has_groups:
+    if saved.engine.pool.group is not None:
         tables[f"{estimate.metric} by group"] = ranking.by_group(request.metric, request.scope)
     fields = {name: getattr(estimate, name) for name in _FIELDS_OF_ALL_MODELS}
     fields |= {"best": ranking.best, "contenders": ranking.contenders}
     return _Result(estimate, ranking.facts() + request.facts(), fields, tables)
 
 
-def _without_estimate(saved: Saved, args: Namespace, error: NotEnoughLabelsError) -> int:
-    message = _why_no_estimate(saved, error)
+def _without_estimate(engine: Engine, args: Namespace, error: NotEnoughLabelsError) -> int:
+    message = _why_no_estimate(engine, error)
     if args.margin is not None:
         with suppress(NotEnoughLabelsError):  # Only accuracy can be planned without labels.
-            message += f"\n{plan(saved.engine, args.margin)}"
+            message += f"\n{plan(engine, args.margin)}"
     if args.at_least is None:
         raise ValueError(message) from error
     warn(f"Undecided. {message}")
     return UNDECIDED
 
 
-def _why_no_estimate(saved: Saved, error: NotEnoughLabelsError) -> str:
-    if saved.engine.n_labels:
+def _why_no_estimate(engine: Engine, error: NotEnoughLabelsError) -> str:
+    if engine.n_labels:
         return str(error)
-    if n_pending := len(saved.engine.pending):
+    if n_pending := len(engine.pending):
         return f"There are no labels yet, and {counted(n_pending, 'item')} pending: run update."
     return "There are no labels yet: get a batch with query, and store its labels with update."
 
@@ -142,7 +143,7 @@ def _add_decision(result: _Result, saved: Saved, threshold: float) -> None:
             "would decide wrongly too often. For that, fit anew with --interval anytime, and with "
             "--reuse to keep these labels."
         )
-    elif saved.engine.budget is not None and saved.n_left > 0:
+    elif saved.engine.budget is not None and saved.engine.n_left > 0:
         warn(
             "warning: the budget is not used up. A fixed interval does not hold if you stop as "
             "soon as it decides; for that, start with fit --interval anytime."

@@ -14,7 +14,7 @@ from skstrat.cli._json import say_json
 def run(args: Namespace) -> int:
     with opened(args.evaluation, to_change=False) as saved:
         status = status_of(saved)
-        can_grow = saved.n_handed_out < saved.n_drawable
+        can_grow = saved.engine.n_handed_out < saved.engine.design.n_drawable
     if args.json:
         say_json(status)
     else:
