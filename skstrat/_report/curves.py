@@ -1,6 +1,7 @@
 """What the model's scores are good for: thresholds, and whether they can be taken at face value."""
 
 from collections.abc import Callable
+from typing import Any
 from xml.etree.ElementTree import Element
 
 import pandas as pd
@@ -52,15 +53,15 @@ def _along(subject: Subject, metric: Metric) -> pd.DataFrame | None:
     return _supported(estimate)
 
 
-def _positive(subject: Subject) -> int:
-    """The class that the metric is about, or else the usual one."""
+def _positive(subject: Subject) -> tuple[Any, str]:
+    """The class that the metric is about, or else the usual one, and its name in quotes."""
     names_class = getattr(subject.metric, "average", None) == "binary"
-    return positive_code(subject.own, vars(subject.metric)["pos_label"] if names_class else None)
+    code = positive_code(subject.own, vars(subject.metric)["pos_label"] if names_class else None)
+    return subject.labels.classes[code], f"“{subject.class_name(code)}”"
 
 
 def _trade_offs(subject: Subject) -> list[Element | None]:
-    code = _positive(subject)
-    label, name = subject.labels.classes[code], f"“{subject.class_name(code)}”"
+    label, name = _positive(subject)
     recall, precision, specificity = (
         [None] * _THRESHOLDS if table is None else intervals_in(table)
         for kind in (Recall, Precision, Specificity)
@@ -102,8 +103,7 @@ def _most_confident(subject: Subject) -> Element | None:
 def _calibration(subject: Subject, is_binary: bool) -> Element | None:
     label, titles = None, ("Confidence that the model states", "Right in fact")
     if is_binary:
-        code = _positive(subject)
-        label, name = subject.labels.classes[code], f"“{subject.class_name(code)}”"
+        label, name = _positive(subject)
         titles = f"Chance of {name} that the model states", f"{name} in fact"
     table = _supported(
         lambda: subject.engine.estimate_calibration(pos_label=label, model=subject.model)

@@ -96,7 +96,7 @@ def _findings(subject: Subject, rows: Array, truth: Array) -> list[tuple[str, li
             columns.append((title, texts(predicted)))
     is_named = any(label is not None for label in subject.labels.values(truth))
     # Without predictions, the code of a verdict names no class.
-    if is_named and (subject.predicts_classes or subject.labels.has_error_sizes):
+    if is_named and (subject.predicts_classes or items.classes is None):
         columns.append(("Label", texts(truth)))
     output = items.outputs[subject.model]
     if output.confidence is not None and not subject.is_comparison:

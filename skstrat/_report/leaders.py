@@ -1,6 +1,5 @@
 """What ``score`` and the page say of a leaderboard."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -20,7 +19,8 @@ class Ranking:
 
     def facts(self) -> Facts:
         level, others = f"{100 * self.of_leader.confidence_level:g}%", self.contenders[1:]
-        verdict = f"{_joined(self.contenders)}; these hold" if others else "no other; this is"
+        named = ", ".join(map(name_text, self.contenders))
+        verdict = f"{named}; these hold" if others else "no other; this is"
         return [
             ("best", name_text(self.best)),
             ("contenders", f"{verdict} the best, with {level} confidence"),
@@ -44,7 +44,3 @@ class Ranking:
             )
             for name in self.table.index
         )
-
-
-def _joined(names: Sequence[Any]) -> str:
-    return ", ".join(map(name_text, names))

@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Protocol
 
 import pandas as pd
 
+from skstrat._data.estimate import Estimate
 from skstrat._data.types import Bounds
 
 _STEPS = 3  # an interval spans at least so many steps of its last digit
@@ -13,20 +13,14 @@ _EXACT_DIGITS = 4
 _MOST_FURTHER_DIGITS = 6
 
 
-class Range(Protocol):
-    @property
-    def value(self) -> float: ...
-    @property
-    def low(self) -> float: ...
-    @property
-    def high(self) -> float: ...
-
-
 @dataclass(frozen=True)
 class Interval:
     value: float
     low: float
     high: float
+
+
+Range = Estimate | Interval
 
 
 def intervals_in(table: pd.DataFrame) -> list[Interval | None]:
@@ -72,9 +66,8 @@ class Scale:
             decimals = -_magnitude(width / _STEPS)
         else:
             decimals = _EXACT_DIGITS - 1 - _magnitude(self._factor * result.value)
-        if not self.is_percent and math.isfinite(
-            width
-        ):  # Two digits, for a single one says little.
+        # Two digits, for a single one says little.
+        if not self.is_percent and math.isfinite(width):
             decimals = max(decimals, 1 - _magnitude(max(abs(result.low), abs(result.high))))
         if self.is_percent or not width:
             decimals = max(decimals, 0)

@@ -1,9 +1,11 @@
 """What a command says, and the codes that it exits with."""
 
+import json
+import math
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TextIO
+from typing import Any, TextIO
 
 OK, ERROR, BELOW, UNDECIDED, INTERRUPTED = 0, 1, 3, 4, 130  # 2 is argparse's, for wrong usage
 
@@ -32,6 +34,19 @@ def say(*lines: str) -> None:
 def warn(*lines: str) -> None:
     """Write a remark or an error to stderr."""
     _write(sys.stderr, lines)
+
+
+def say_json(value: Any) -> None:
+    say(json.dumps(_finite(value), allow_nan=False, default=str))
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN or infinity, so they become null."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def emit(content: bytes) -> None:

@@ -2,6 +2,7 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from skstrat import __version__
 from skstrat.cli._flags import (
@@ -85,9 +86,7 @@ def _label(parser: argparse.ArgumentParser) -> None:
         help="where those paths start; nothing outside it is served (default: the current one)",
     )
     asked = parser.add_argument_group("what is asked")
-    asked.add_argument(
-        "--verdicts", action="store_true", help="show each prediction and ask whether it is right"
-    )
+    _verdicts(asked)
     asked.add_argument(
         "--ratings", type=int, nargs=2, metavar=("LOW", "HIGH"), help="a key for each number"
     )
@@ -128,9 +127,7 @@ def _query(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="share the items among N files, one for each labeller",
     )
-    parser.add_argument(
-        "--verdicts", action="store_true", help="show each prediction and ask whether it is right"
-    )
+    _verdicts(parser)
     parser.add_argument("--budget", type=count(1), metavar="N", help="raise the budget to N in all")
 
 
@@ -258,4 +255,10 @@ def _output(parser: argparse.ArgumentParser) -> None:
         type=Path,
         metavar="FILE",
         help=".csv, .tsv, .xlsx, .jsonl, .parquet, or .json for Label Studio (default: stdout)",
+    )
+
+
+def _verdicts(parser: Any) -> None:
+    parser.add_argument(
+        "--verdicts", action="store_true", help="show each prediction and ask whether it is right"
     )

@@ -35,12 +35,11 @@ class Desk:
         opener: LedgerFile,
         question: Question,
         media: Media,
-        *,
-        on_end: Callable[[Outcome], None] = lambda outcome: None,
-        clock: Callable[[], float] = time.monotonic,
+        on_end: Callable[[Outcome], None],
     ) -> None:
         self.media = media
-        self._opener, self._question, self._on_end, self._clock = opener, question, on_end, clock
+        self._opener, self._question, self._on_end = opener, question, on_end
+        self._clock = time.monotonic
         self._lock = threading.RLock()
         self._holds: dict[str, _Hold] = {}
         self._described: dict[int, View] = {}

@@ -126,20 +126,17 @@ class Ledger:
             return False
 
     def outcome(self) -> Outcome:
+        goal, findings = self._plan.goal, self.saved.findings(self._plan.reword)
         try:
-            return self._of_all_models() if self.saved.is_leaderboard else self._of_one()
+            if self.saved.is_leaderboard:
+                ranking = Ranking(findings)
+                return Outcome(
+                    _title(goal, self._reason()), ranking.facts() + ranking.facts_of_models()
+                )
+            estimate = self._engine.estimate()
+            return Outcome(_title(goal, goal.reached(estimate)), findings.of_estimate(estimate))
         except NotEnoughLabelsError as error:
             return Outcome("There is no estimate yet", [], str(error))
-
-    def _of_one(self) -> Outcome:
-        goal, estimate = self._plan.goal, self._engine.estimate()
-        title = _title(goal, goal.reached(estimate))
-        return Outcome(title, self.saved.findings(self._plan.reword).of_estimate(estimate))
-
-    def _of_all_models(self) -> Outcome:
-        ranking = Ranking(self.saved.findings(self._plan.reword))
-        title = _title(self._plan.goal, self._reason())
-        return Outcome(title, ranking.facts() + ranking.facts_of_models())
 
     def _reason(self) -> str | None:
         """On a leaderboard, the margin is the most by which any model may beat the leader."""

@@ -39,13 +39,13 @@ def only_page_on(path: Path) -> Iterator[None]:
 def question_for(saved: Saved, *, verdicts: bool, ratings: Sequence[int] | None) -> Question:
     asks_verdicts = saved.needs_verdicts(verdicts)
     if ratings is None:
-        return Question(asks_verdicts, saved.n_models)
+        return Question(asks_verdicts)
     if asks_verdicts or not isinstance(saved.labels, NumberLabels):
         raise ValueError("--ratings is for labels that are numbers; this evaluation has classes.")
     low, high = ratings
     if not 1 < high - low + 1 <= _MOST_RATINGS:
         raise ValueError("--ratings takes the lowest and the highest rating, as in --ratings 1 5.")
-    return Question(ratings=range(low, high + 1))
+    return Question(asks_verdicts, ratings=range(low, high + 1))
 
 
 def media_for(saved: Saved, folder: Path, *, images: Sequence[str], sounds: Sequence[str]) -> Media:

@@ -13,8 +13,7 @@ _KEYS_IN_ORDER = "1234567890abcdefghij"
 
 @dataclass(frozen=True)
 class Question:
-    asks_verdicts: bool = False
-    n_models: int = 1
+    asks_verdicts: bool
     ratings: range | None = None  # the only numbers that are labels
 
     def describe(self, labels: LabelKind) -> dict[str, Any]:
@@ -37,7 +36,7 @@ class Question:
             case {"label": str(text)} if not self.asks_verdicts:
                 ledger.store_label(position, self._label(text, ledger.saved.labels))
             case {"verdicts": list(verdicts)} if self.asks_verdicts:
-                ledger.store_verdicts(position, self._by_model(verdicts, ledger.item(position)))
+                ledger.store_verdicts(position, _by_model(verdicts, ledger, position))
             case _:
                 raise ValueError("This is no answer to the page's question. Reload the page.")
 
@@ -47,13 +46,14 @@ class Question:
             raise ValueError(f"A rating is one of {self.ratings[0]} to {self.ratings[-1]}.")
         return label
 
-    def _by_model(self, verdicts: list[Any], item: Item) -> list[bool]:
-        # Where the predictions are unknown, each model is judged on its own.
-        claims: Sequence[object] = item.predictions or range(self.n_models)
-        distinct = list(dict.fromkeys(claims))
-        if len(verdicts) != len(distinct) or not all(isinstance(v, bool) for v in verdicts):
-            raise ValueError("Each prediction needs one yes or no.")
-        return [verdicts[distinct.index(claim)] for claim in claims]
+
+def _by_model(verdicts: list[Any], ledger: Ledger, position: int) -> list[bool]:
+    # Where the predictions are unknown, each model is judged on its own.
+    claims: Sequence[object] = ledger.item(position).predictions or range(ledger.saved.n_models)
+    distinct = list(dict.fromkeys(claims))
+    if len(verdicts) != len(distinct) or not all(isinstance(v, bool) for v in verdicts):
+        raise ValueError("Each prediction needs one yes or no.")
+    return [verdicts[distinct.index(claim)] for claim in claims]
 
 
 def keys_of(names: Sequence[str]) -> list[str] | None:

@@ -15,8 +15,7 @@ from skstrat._formats.errors import counted
 from skstrat._labelling.saved import Saved, opened
 from skstrat._report.findings import Facts, describe_need, labels_needed, table_rows
 from skstrat._report.leaders import Ranking
-from skstrat.cli._console import BELOW, OK, UNDECIDED, aligned, in_flags, say, warn
-from skstrat.cli._json import say_json
+from skstrat.cli._console import BELOW, OK, UNDECIDED, aligned, in_flags, say, say_json, warn
 from skstrat.cli._score_request import Request
 from skstrat.cli._score_thresholds import chosen_threshold
 from skstrat.exceptions import NotEnoughLabelsError

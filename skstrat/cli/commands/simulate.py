@@ -10,8 +10,7 @@ from skstrat._estimators.base import engine_of
 from skstrat._formats.errors import FileError, counted
 from skstrat._inputs.predictions import Predictions
 from skstrat._report.findings import name_text
-from skstrat.cli._console import OK, aligned, say, warn
-from skstrat.cli._json import say_json
+from skstrat.cli._console import OK, aligned, say, say_json, warn
 from skstrat.cli._pool import (
     answer_keywords,
     describe_pool,

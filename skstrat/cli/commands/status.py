@@ -7,8 +7,7 @@ from typing import Any
 from skstrat._formats.errors import MAX_LISTED, counted
 from skstrat._labelling.saved import opened
 from skstrat._labelling.status import STATES, status_of
-from skstrat.cli._console import OK, aligned, next_commands, say
-from skstrat.cli._json import say_json
+from skstrat.cli._console import OK, aligned, next_commands, say, say_json
 
 
 def run(args: Namespace) -> int:
