@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skstrat._answers.kind import LabelKind
-from skstrat._answers.vocabulary import Vocabulary
+from skstrat._answers.vocabulary import Vocabulary, is_skip
 from skstrat._data.checks import listing
 from skstrat._data.classes import Classes, spelling, two_vocabularies, warn_of_missing_as_text
 from skstrat._data.pool import Pool
@@ -16,7 +16,7 @@ from skstrat._data.types import Array
 from skstrat._data.warn import warn
 from skstrat._formats.formulas import unguard
 from skstrat._formats.numbers import Marks
-from skstrat._formats.text import cell_text, tidy
+from skstrat._formats.text import cell_text, fold, tidy
 
 
 class ClassLabels(LabelKind):
@@ -47,7 +47,8 @@ class ClassLabels(LabelKind):
         return self._vocabulary.new_classes(texts) if texts else []
 
     def means_skip(self, text: str) -> bool:
-        return self._vocabulary.means_skip(text)
+        """``skip`` marks an item that nobody can label, and ``[skip]`` where that is a class."""
+        return is_skip(text) and (fold(text) == "[skip]" or not self.candidates(text))
 
     def store(self, items: Pool, labels: Array) -> tuple[Array, Classes]:
         classes = self._known

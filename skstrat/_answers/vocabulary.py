@@ -88,10 +88,6 @@ class Vocabulary:
         near = get_close_matches(fold(text)[:200], self._loose, n=1, cutoff=0.6)
         return self._loose[near[0]][0] if near else None
 
-    def means_skip(self, text: str) -> bool:
-        """``skip`` marks an item that nobody can label, and ``[skip]`` where that is a class."""
-        return is_skip(text) and (fold(text) == "[skip]" or not self.candidates(text))
-
     def new_classes(self, texts: Sequence[str]) -> list[Any]:
         """Those of ``texts`` that are no class yet, as integers if all the classes are."""
         new = [text for text in dict.fromkeys(map(tidy, texts)) if text not in self._exact]

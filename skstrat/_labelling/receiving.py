@@ -18,6 +18,8 @@ from skstrat._labelling.saved import Saved
 
 @dataclass(frozen=True)
 class Tally:
+    """What some files did to the evaluation."""
+
     n_changed: int  # new labels, or withdrawn answers
     others: dict[str, int]  # by what became of them
 
