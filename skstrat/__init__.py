@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from skstrat._version import __version__ as __version__
+
 if TYPE_CHECKING:
     from skstrat._data.estimate import Estimate
     from skstrat._estimators.comparator import ActiveComparator
@@ -11,7 +13,6 @@ if TYPE_CHECKING:
     from skstrat._inputs.public import read_predictions
     from skstrat.stratify import OptimalStratifier, QuantileStratifier
 
-__version__ = "0.1.0"
 __all__ = [
     "ActiveComparator",
     "ActiveEvaluator",

@@ -13,6 +13,8 @@ from sklearn import metrics as sk
 from sklearn.isotonic import IsotonicRegression
 
 from skstrat import ActiveEvaluator
+from skstrat._questions.estimates import estimate
+from skstrat._questions.thresholds import choose_threshold
 from skstrat.exceptions import NotEnoughLabelsError
 
 BINARY = ["bank", "scores_nba", "scores_census"]
@@ -71,7 +73,7 @@ def _covered(fitted, y, truths, tables, seed):
         found.append([])
         for name, truth in truths.items():
             try:
-                value, low, high = ends(run._engine.estimate(name))
+                value, low, high = ends(estimate(run._engine, name))
                 found[-1].append((low <= truth <= high, value - truth))
             except NotEnoughLabelsError:
                 found[-1].append((np.nan, np.nan))
@@ -153,7 +155,7 @@ def _kept(fitted, known, metric, at_least, score, right, seed):
     """For each budget: the share that is kept, and whether the promise is broken."""
     found, answers = [], "correct" if metric == "accuracy" else "labels"
     for run in _at_each_budget(fitted, seed, known, answers):
-        threshold = run._engine.choose_threshold(metric, at_least)
+        threshold = choose_threshold(run._engine, metric, at_least)
         if threshold is None:
             found.append((metric == "recall", False))
         else:

@@ -7,14 +7,15 @@ default design only. Confirm what it says with ``simulate``.
 
 import numpy as np
 
-from skstrat._engine.planning import RoundPlanner
+from skstrat._design.by_cells import CellPlanner
 from skstrat._inference.totals import Piece
+from skstrat.metrics._hooks import settled
 
 
-class _Recorder(RoundPlanner):
+class _Recorder(CellPlanner):
     def cut(self, order, remaining, mass, n_cells):
         cells = super().cut(order, remaining, mass, n_cells)
-        self.rounds.append((self.design.units, order, cells))
+        self.rounds.append((self.units.strata, order, cells))
         return cells
 
 
@@ -44,7 +45,7 @@ def variances(evaluation, rounds, truth, target=None):
     """Of this run's design, and of a uniform sample of its size. `truth` holds class codes."""
     engine = evaluation._engine
     target, pool, sample = target or engine.target(), engine.pool, engine.sample
-    evidence, metric = engine.evidence(target), target._on(pool, pool, truth)
+    evidence, metric = engine.evidence(target), settled(target, pool, pool, truth)
     whole = Piece.of(pool, np.arange(pool.size), truth, np.ones(pool.size))
     totals = whole.totals(metric)
     influence, ours = whole.effect(metric, totals), 0.0

@@ -127,7 +127,7 @@ class Pool:
         columns: dict[str, Any] = vars(self) | {"outputs": (self.outputs[index],)}
         return Pool(**columns)
 
-    def with_only(self, models: set[int]) -> "Pool":
+    def with_only(self, models: frozenset[int]) -> "Pool":
         """Quicker to take rows of. The models keep their numbers."""
         outputs = tuple(o if m in models else _LEFT_OUT for m, o in enumerate(self.outputs))
         columns: dict[str, Any] = vars(self) | {"outputs": outputs, "others": (), "proxy": None}

@@ -93,6 +93,11 @@ class Sample:
     def handed_out(self) -> Draws:
         return self.draws.take(slice(self.n_handed_out))
 
+    @property
+    def n_planned(self) -> int:
+        """Draws that wait to be handed out."""
+        return len(self.draws) - self.n_handed_out
+
     def answers(self, status: int = LABELLED) -> tuple[Array, Array]:
         """The positions and truths of all items with this status."""
         rows = np.flatnonzero(self.draws.status[: self.n_handed_out] == status)

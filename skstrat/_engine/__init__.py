@@ -1,1 +1,1 @@
-"""An evaluation's state and steps, for any number of models."""
+"""An evaluation's state, how it starts, and the steps that change it."""

@@ -1,28 +1,26 @@
-"""The engine: an evaluation's steps, and all that can be asked of it."""
+"""A fitted evaluation. Each step checks everything before it changes anything."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from skstrat._data.checks import check_choice, check_number
-from skstrat._data.estimate import Estimate
-from skstrat._data.sample import WHOLE_POOL, Sample
+from skstrat._answers.arguments import answer_columns, check_order, is_missing
+from skstrat._answers.choice import label_kind
+from skstrat._data.checks import as_column, as_positions, check_choice, check_number, listing
+from skstrat._data.classes import Classes
+from skstrat._data.sample import LABELLED, SKIPPED, Sample, locate
 from skstrat._data.types import Array, Bounds
-from skstrat._engine import calibration, tables
-from skstrat._engine.aim import as_forecast
-from skstrat._engine.answers import compares_classes
-from skstrat._engine.notes import note_on
-from skstrat._engine.steps import Steps
-from skstrat._engine.thresholds import Sweep, by_threshold, choose, curve
-from skstrat._inference.anytime import NEEDS_RANDOM_STRATA
-from skstrat._inference.estimate import estimate
+from skstrat._design.design import Design
+from skstrat._design.forecasts import AnyForecast, Forecasts, in_values
+from skstrat._design.planner import Planner
+from skstrat._design.planners import planner_for
+from skstrat._engine.truths import compares_classes, read_truths
+from skstrat._forecast.lesson import Lesson
 from skstrat._inference.evidence import Evidence
-from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._base import Metric
-from skstrat.metrics._combined import difference, gap
 from skstrat.metrics._confusion import warn_of_unnamed_class
+from skstrat.metrics._hooks import check_metric, takes_guesses, traits_of
 from skstrat.metrics._names import resolve_metric
 
 
@@ -31,11 +29,26 @@ def check_interval(confidence_level: Any, interval: Any) -> tuple[float, str]:
     return level, check_choice("interval", interval, ("fixed", "anytime"))
 
 
-class Engine(Steps):
-    """One model, two to compare, or a leaderboard. `metric=None` always means the aim's."""
+class Engine:
+    """One model, two to compare, or a leaderboard."""
 
     confidence_level: Any = 0.95
     interval: Any = "fixed"
+
+    def __init__(
+        self, design: Design, sample: Sample, rng: np.random.Generator, budget: int | None
+    ) -> None:
+        self.sample, self.rng, self.budget, self.pool = sample, rng, budget, design.pool
+        # For storage: the constructor's parameters as JSON, the checksums of the pool's arrays, and
+        # the digest of the file that this state went on from.
+        self.params: dict[str, Any] = {}
+        self.checksums: dict[str, Any] | None = None
+        self.saved_as: str | None = None
+        self._adopt(design)
+
+    def _adopt(self, design: Design, planner: Planner | None = None) -> None:
+        self.design, self.aim, self.forecasts = design, design.aim, Forecasts(design.foresight)
+        self.planner = planner or planner_for(design)
 
     def restarted(self, rng: np.random.Generator) -> "Engine":
         """The same evaluation before its first draw. What cannot change is shared."""
@@ -73,133 +86,181 @@ class Engine(Steps):
     def takes_verdicts(self) -> bool:
         """Whether verdicts are enough for the aim."""
         pool, metric = self.pool, self.aim.metric
-        if self.aim.is_leaderboard or pool.classes is None or not metric._takes_guesses(pool):
+        if self.aim.is_leaderboard or pool.classes is None or not takes_guesses(metric, pool):
             return False
-        return pool.classes.is_binary or metric._takes_verdicts(pool)
+        return pool.classes.is_binary or traits_of(metric).takes_verdicts
 
     def limits(self, metric: Any = None) -> Bounds:
         return self.target(metric).limits(self.pool)
 
-    def estimate(self, metric: Any = None, *, model: int = 0, scope: str = "pool") -> Estimate:
-        result = self.infer(self.target(metric, model), scope=scope)
-        return replace(
-            result, note=note_on(self, result) if metric is None and scope == "pool" else ""
-        )
-
-    def infer(
-        self,
-        target: Metric,
-        *,
-        interval: str | None = None,
-        level: float | None = None,
-        domain: Array | None = None,
-        scope: str = "pool",
-        sample: Sample | None = None,
-        evidence: Evidence | None = None,
-    ) -> Estimate:
-        """Any target, over the pool or the rows in `domain`. Tables pass one `evidence` to all."""
-        level, interval = level or self.level, interval or self.interval
-        if check_choice("scope", scope, ("pool", "population")) != "pool" and interval != "fixed":
-            raise ValueError(
-                'scope="population" has only a fixed interval: the pool itself is a sample of '
-                "fixed size."
-            )
-        if interval == "anytime" and self.design.by_strata and len(self.design.strata) > 1:
-            raise ValueError(NEEDS_RANDOM_STRATA)
-        target._check(self.pool)
-        self._check_reach(target, domain)
-        if evidence is None or not target._takes_guesses(self.pool):
-            evidence = self.evidence(target, sample)
-        target = as_forecast(target, self.pool)
-        return estimate(target, evidence, level, interval, domain=domain, scope=scope)
-
-    def _check_reach(self, target: Metric, domain: Array | None) -> None:
-        draws, rounds = self.sample.draws, self.sample.rounds
-        if self.design.frame == WHOLE_POOL:
-            return
-        frames = {self.design.frame, *(rounds[r].frame for r in set(draws.round[draws.credit > 0]))}
-        if WHOLE_POOL in frames:
-            return
-        beyond = np.logical_and.reduce([self.sample.frames[frame] == 0 for frame in frames])
-        beyond[self.sample.given_position] = False
-        for mask in (target._matters(self.pool), self.pool.sample_weight):
-            beyond &= True if mask is None else mask > 0
-        if beyond[slice(None) if domain is None else domain].any():
-            raise ValueError(
-                f"{target.display_name} depends on items that this evaluation never draws, since "
-                f"they cannot move {self.target().display_name}. Fit with both metrics in the "
-                "metric list, and with reuse to keep the labels."
-            )
-
-    def compare(self, first: int, second: int, metric: Any = None, **options: Any) -> Estimate:
-        """One model's metric minus another's."""
-        return self.infer(difference(self.metric(metric), first, second), **options)
-
-    def estimate_gap(
-        self, first: Any, second: Any, metric: Any = None, scope: str = "pool", model: int = 0
-    ) -> Estimate:
-        """The metric in one group minus that in another."""
-        codes = [tables.group_code(self.pool, name) for name in (first, second)]
-        if codes[0] == codes[1]:
-            raise ValueError(f"A gap needs two different groups; got {first!r} twice.")
-        target = self.target(metric, model)
-        domain = np.flatnonzero(np.isin(self.pool.group, codes))  # type: ignore[arg-type]
-        target._check(self.pool)
-        self._check_reach(target, domain)
-        between = gap(as_forecast(target, self.pool), *codes)
-        return estimate(between, self.evidence(target), self.level, domain=domain, scope=scope)
-
-    def estimate_by_group(
-        self, metric: Any = None, *, model: int = 0, scope: str = "pool"
-    ) -> pd.DataFrame:
-        return tables.by_group(self, self.target(metric, model), scope)
-
-    def estimate_by_class(self, metric: Any = "f1", *, model: int = 0) -> pd.DataFrame:
-        return tables.by_class(self, resolve_metric(metric), model)
-
-    def estimate_confusion_matrix(self) -> pd.DataFrame:
-        return tables.confusion_matrix(self)
-
-    def estimate_by_threshold(
-        self, metric: Any = None, thresholds: Any = None, *, model: int = 0
-    ) -> pd.DataFrame:
-        return by_threshold(Sweep(self, metric, model), thresholds)
-
-    def choose_threshold(self, metric: Any, at_least: Any, *, model: int = 0) -> float | None:
-        return choose(Sweep(self, metric, model), at_least)
-
-    def estimate_curve(self, kind: str, pos_label: Any = None, *, model: int = 0) -> pd.DataFrame:
-        return curve(self, kind, pos_label, model)
-
-    def estimate_calibration(
-        self, n_bins: Any = 10, strategy: Any = "uniform", pos_label: Any = None, *, model: int = 0
-    ) -> pd.DataFrame:
-        return calibration.reliability(self, n_bins, strategy, pos_label, model)
+    @property
+    def n_handed_out(self) -> int:
+        """By this evaluation itself."""
+        return self.sample.n_handed_out - self.sample.n_inherited
 
     @property
-    def loss_name(self) -> str:
-        """What the `value` column of `strata` shows."""
-        if not self.design.is_chance:
-            return self.target().display_name
-        return "share won by A" if self.aim.goal == "difference" else "accuracy"
+    def n_left(self) -> int:
+        """How many more items can be handed out."""
+        n_drawable = self.design.n_drawable
+        return (
+            min(n_drawable if self.budget is None else self.budget, n_drawable) - self.n_handed_out
+        )
 
-    def strata(self) -> pd.DataFrame:
-        return tables.strata_table(self)
+    @property
+    def is_reserve_used_up(self) -> bool:
+        """Whether nothing is left to draw, although the pool has further items that matter."""
+        weight, design = self.pool.weight, self.design
+        if weight is None or self.n_handed_out < design.n_drawable:
+            return False
+        return bool(np.any(weight[slice(None) if design.drawable is None else design.drawable] > 1))
 
-    def history(self, model: int = 0) -> pd.DataFrame:
-        return tables.history_table(self, self.target(None, model))
+    @property
+    def n_labels(self) -> int:
+        return self.sample.n_labels
 
-    def answers(self) -> pd.DataFrame:
-        return tables.answers_table(self)
+    @property
+    def pending(self) -> Array:
+        return self.pool.positions_of(self.sample.pending)
 
-    def sampling_weights(self) -> Array:
-        """For each row of `answers`, how many items of the pool it stands for."""
-        sample = self.sample
-        try:
-            weights = self.evidence(self.target()).weights
-            drawn = weights.own + weights.known
-        except NotEnoughLabelsError:
-            drawn = np.zeros(sample.n_handed_out)
-        each = np.concatenate([np.ones(len(sample.given_position)), drawn])
-        positions = np.concatenate([sample.given_position, sample.handed_out.position])
-        return each if self.pool.weight is None else each * self.pool.weight[positions]
+    def evidence(self, metric: Metric, sample: Sample | None = None) -> Evidence:
+        sample = in_values(metric, self.pool, sample or self.sample)
+        forecasts, foresight, n_rounds = self.forecasts, self.design.foresight, len(sample.rounds)
+        n_controlled = n_rounds if self.planner.is_model_assisted else len(self.design.start.rounds)
+
+        def replay() -> list[Any]:
+            controlled = [forecasts.before(metric, sample, r) for r in range(n_controlled)]
+            return controlled + [None] * (n_rounds - n_controlled)
+
+        def guess() -> Any:
+            return foresight.prior(metric) or forecasts.before(metric, sample, n_rounds)
+
+        pool = self.pool
+        name_classes = foresight.name_classes(metric)
+        return Evidence(
+            pool,
+            sample,
+            lambda: foresight.forecaster(metric),
+            replay,
+            guess,
+            name_classes,
+            forecasts.totals,
+        )
+
+    def forecast(self) -> AnyForecast:
+        """For the aim, from all labels so far."""
+        target = self.design.targets[0]
+        sample = in_values(target, self.pool, self.sample)
+        return self.forecasts.before(target, sample, len(sample.rounds))
+
+    def lesson(self) -> Lesson:
+        """What all labels so far have taught."""
+        earlier, forecast = self.design.lesson, self.forecast()
+        n_labels = np.count_nonzero(self.sample.draws.status == LABELLED)
+        if forecast is None or not n_labels:
+            return earlier
+        return replace(forecast.lesson(), n_labels=n_labels + earlier.trust * earlier.n_labels / 2)
+
+    def query(self, n: int) -> Array:
+        if n and self.n_handed_out != self.budget and self.is_reserve_used_up:
+            raise ValueError(
+                "Every item in this Dask pool's reserve has been handed out, but the pool has "
+                "more. The estimate stands, and its interval includes the reserve's error. For "
+                "a larger reserve, fit anew with a larger budget, and give these labels as y."
+            )
+        sample, n = self.sample, min(n, self.n_left)
+        if not n:
+            return np.empty(0, np.int64)
+        while sample.n_planned < n:
+            self.planner.plan(self, n)
+        return self.pool.positions_of(sample.hand_out(n))
+
+    def update(
+        self, indices: Any, y: Any = None, *, correct: Any = None, overwrite: bool = False
+    ) -> None:
+        positions = as_positions(indices)
+        columns = answer_columns(y, correct, len(self.pool.outputs), len(positions), "indices")
+        check_order(positions, correct if y is None else y, self.design.n_drawable)
+        if (missing := is_missing(columns)).any():
+            raise ValueError(
+                f"The answer is missing for the items {listing(positions[missing])}. Leave them "
+                "out to keep them pending, or skip them if nobody can label them."
+            )
+        drawn, given = self._locate(positions)
+        are_labels, sample, rows = y is not None, self.sample, self.pool.rows_at(positions)
+        truth, classes = read_truths(
+            self.pool, self.aim.metric, rows, columns, are_labels=are_labels
+        )
+        _check_repeats(positions, truth)
+        is_given = given >= 0
+        if len(again := self._has_label(drawn, given).nonzero()[0]):
+            old = np.r_[sample.given_truth, sample.draws.truth]
+            old = old[np.where(is_given, given, drawn + len(sample.given_truth))[again]]
+            items = self.pool.take(rows[again])
+            truth[again], differs = label_kind(items).reconcile(items, old, truth[again])
+            if differs.any() and not overwrite:
+                raise ValueError(
+                    f"The items {listing(positions[again][differs])} already have a different "
+                    "answer. Pass overwrite=True to replace it."
+                )
+        self._set_classes(classes)
+        sample.given_truth[given[is_given]] = truth[is_given]
+        sample.answer(drawn[~is_given], LABELLED, truth[~is_given])
+
+    def skip(self, indices: Any) -> None:
+        positions = as_positions(indices)
+        drawn, given = self._locate(positions)
+        if (labelled := self._has_label(drawn, given)).any():
+            raise ValueError(
+                f"The items {listing(positions[labelled])} have a label, so they cannot be "
+                "skipped. To correct a label, use update(..., overwrite=True)."
+            )
+        self.sample.answer(drawn, SKIPPED, 0.0)
+
+    def withdraw(self, indices: Any) -> None:
+        """Take back the answers or skips of drawn items, which are then pending again."""
+        drawn, _ = self._locate(as_positions(indices))
+        self.sample.withdraw(drawn[drawn >= 0])
+
+    def extend(self, n: int) -> None:
+        self.budget = None if self.budget is None else self.budget + n
+
+    def add_classes(self, labels: Any) -> None:
+        if self.pool.classes is None:
+            raise ValueError("This evaluation is of a regressor, which has no classes.")
+        classes = self.pool.classes.including(as_column("classes", labels))
+        check_metric(self.design.targets[0], replace(self.pool, classes=classes))
+        self._set_classes(classes)
+
+    def _set_classes(self, classes: Classes | None) -> None:
+        if classes is None or classes is self.pool.classes:
+            return
+        self.pool = replace(self.pool, classes=classes)
+        # The design must not depend on when it was made, so a forecast ignores open classes.
+        if not classes.is_open:
+            self._adopt(replace(self.design, pool=self.pool))
+
+    def _locate(self, positions: Array) -> tuple[Array, Array]:
+        """Each position's row among the draws and among the answers given to fit, or -1."""
+        rows = self.pool.rows_at(positions)
+        drawn, given = self.sample.rows_of(rows), locate(self.sample.given_position, rows)
+        if (unknown := (drawn < 0) & (given < 0)).any():
+            raise ValueError(
+                f"The items {listing(positions[unknown])} were never handed out. Use the positions "
+                "that query returned, not index labels; pass labels already at hand to fit."
+            )
+        return drawn, given
+
+    def _has_label(self, drawn: Array, given: Array) -> Array:
+        labelled: Array = given >= 0
+        labelled[~labelled] = self.sample.draws.status[drawn[~labelled]] == LABELLED
+        return labelled
+
+
+def _check_repeats(positions: Array, truth: Array) -> None:
+    pairs = list(zip(positions.tolist(), truth.tolist(), strict=True))
+    last = dict(pairs)
+    if differing := sorted({position for position, answer in pairs if last[position] != answer}):
+        raise ValueError(
+            f"The items {listing(differing)} stand twice in this call, with different answers. "
+            "Give one answer for each."
+        )

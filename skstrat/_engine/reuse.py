@@ -4,14 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skstrat._data.answers import reconcile
+from skstrat._answers.choice import label_kind
 from skstrat._data.pool import Pool
 from skstrat._data.sample import LABELLED, PENDING, WHOLE_POOL, Draws, Round, Sample, locate
 from skstrat._data.types import Array
 from skstrat._data.warn import warn
-from skstrat._engine.design import CatchUp, Design
-from skstrat._engine.planning import RoundPlanner
-from skstrat._engine.steps import Steps
+from skstrat._engine.engine import Engine
 from skstrat._engine.translation import check_same_items, translate
 from skstrat._inference.weights import counted_draws
 from skstrat.metrics._base import Metric
@@ -21,8 +19,12 @@ _FIRST_ROUND, _GROWTH = 20, 0.35  # of the rounds into which a simple sample is 
 
 @dataclass(frozen=True)
 class Earlier:
-    evaluation: Steps
+    evaluation: Engine
     order: Array | None = None  # each new row's earlier row, if the items were matched by id
+
+    def intended_mass(self) -> Array:
+        mass = self.evaluation.planner.intended_mass()
+        return mass if self.order is None else mass[self.order]
 
 
 def as_random_sample(given: Sample, size: int, rng: np.random.Generator) -> Sample:
@@ -96,7 +98,7 @@ def _reconciled(given: Sample, inherited: Sample, pool: Pool) -> Sample:
     positions, earlier = inherited.answers()
     both, old, new = np.intersect1d(positions, given.given_position, return_indices=True)
     truth = given.given_truth.copy()
-    truth[new], differs = reconcile(pool.take(both), earlier[old], truth[new])
+    truth[new], differs = label_kind(pool).reconcile(pool.take(both), earlier[old], truth[new])
     if differs.any():
         warn(
             f"The given answers contradict {differs.sum():,} of the reused ones, and replace them. "
@@ -153,58 +155,3 @@ def _out_of_reach(sample: Sample, positions: Array, size: int) -> Sample:
         frame[positions] = 0
     rounds = [replace(round_, frame=round_.frame % len(frames)) for round_ in sample.rounds]
     return replace(sample, frames=tuple(frames), rounds=rounds)
-
-
-def with_catch_up(design: Design, earlier: Earlier) -> Design:
-    """Weigh the inherited rounds for this aim, and send the first draws where they did not reach.
-
-    Both go by what is known without a label, so neither can bias the estimate.
-    """
-    sample, size = design.start, design.pool.size
-    if not design.n_drawable or not sample.rounds:
-        return design
-    mass, old_mass = _prior_mass(design), _prior_mass(earlier.evaluation.design)
-    old_mass = old_mass if earlier.order is None else old_mass[earlier.order]
-    # Later draws earned more as the old aim's doubtful items ran out. Here that is no merit.
-    credit, as_uniform = sample.draws.credit, (1 - np.arange(len(sample.draws)) / size) ** -2
-    credit = np.where(np.isinf(credit), credit, np.minimum(credit, as_uniform))
-    draws = replace(sample.draws, credit=credit / _design_effect(mass, old_mass))
-    is_own, is_open = mass > 0, np.bincount(sample.given_position, minlength=size) == 0
-    random_rounds = draws.round[draws.credit > 0].tolist()
-    reached, density = np.zeros(size, bool), {}
-    for frame in {sample.rounds[index].frame for index in set(random_rounds)}:
-        inside = np.ones(size, bool) if frame == WHOLE_POOL else sample.frames[frame] > 0
-        useful = (inside & is_own).sum() / max(int((inside & is_open).sum()), 1)
-        density[frame] = useful / mass[inside].sum() if useful else 1.0
-        reached |= inside
-    rounds = [replace(round_, density=density.get(round_.frame, 1.0)) for round_ in sample.rounds]
-    sample, behind = replace(sample, draws=draws, rounds=rounds), is_own & ~reached
-    if not behind.any():
-        return replace(design, start=sample)
-    warn(
-        f"The reused labels could not reach {np.count_nonzero(behind):,} items that matter here. "
-        "The interval is wide until the next draws, which go there, have answers."
-    )
-    if design.by_strata or design.interval == "anytime":
-        return replace(design, start=sample)
-    rate = sum(rounds[index].density for index in random_rounds)
-    share = float(mass[behind].sum())
-    catch_up = CatchUp(len(sample.frames), int(np.ceil(rate * share)), 1 / share)
-    sample = replace(sample, frames=(*sample.frames, behind.view(np.uint8)))
-    return replace(design, start=sample, catch_up=catch_up)
-
-
-def _prior_mass(design: Design) -> Array:
-    """Each item's share of the draws, before any label."""
-    mass = np.ones(design.pool.size) if design.drawable is None else design.drawable * 1.0
-    has_function = getattr(design.aim.metric, "function", True) is not None
-    if not design.by_strata and len(design.units) and has_function:
-        mass = np.r_[RoundPlanner(design).intended_mass(), 0][design.units.assignment]
-    return np.asarray(mass / (mass.sum() or 1))
-
-
-def _design_effect(wanted: Array, used: Array) -> float:
-    """By how much draws of the `used` mass lose against ones of the `wanted`, after Kish."""
-    both = (wanted > 0) & (used > 0)
-    wanted, used = wanted[both], used[both]
-    return float(wanted @ (wanted / used) * used.sum() / wanted.sum() ** 2) if both.any() else 1.0

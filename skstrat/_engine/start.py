@@ -12,12 +12,13 @@ from skstrat._data.pool import Keep, Pool
 from skstrat._data.sample import WHOLE_POOL, Sample
 from skstrat._data.types import Array
 from skstrat._data.warn import warn
-from skstrat._engine.aim import Aim, union
-from skstrat._engine.answers import compares_classes, given_answers
-from skstrat._engine.design import Design
+from skstrat._design.aim import Aim, union
+from skstrat._design.catch_up import with_catch_up
+from skstrat._design.design import Design
+from skstrat._design.partition import by_stratifier, crossed, partition
 from skstrat._engine.engine import Engine, check_interval
-from skstrat._engine.reuse import Earlier, as_random_sample, inherit, with_catch_up
-from skstrat._engine.strata import by_stratifier, crossed, partition
+from skstrat._engine.reuse import Earlier, as_random_sample, inherit
+from skstrat._engine.truths import compares_classes, given_answers
 from skstrat._forecast import priors
 from skstrat._forecast.lesson import likeness
 from skstrat._inference.anytime import NEEDS_RANDOM_STRATA, check_bounded_mean
@@ -26,6 +27,7 @@ from skstrat.allocation._base import Allocation, resolve_allocation
 from skstrat.metrics import Mean, PerItem
 from skstrat.metrics._base import Metric
 from skstrat.metrics._confusion import warn_of_unnamed_class
+from skstrat.metrics._hooks import blocks_of, check_metric, items_that_matter, per_item, traits_of
 from skstrat.metrics._names import resolve_metrics
 
 
@@ -76,7 +78,7 @@ class Settings:
     def keep(self) -> Keep:
         keep = Keep(candidates=priors.CANDIDATES * isinstance(self.rule, Calibrated))
         for metric in self.metrics:
-            keep |= metric._keep()
+            keep |= traits_of(metric).keep
         return keep
 
 
@@ -118,7 +120,7 @@ def start(
         trust = likeness(learn_from.design.foresight.levels, design.foresight.levels)
         design = replace(design, lesson=replace(learn_from.lesson(), trust=trust))
     if reuse is not None:
-        design = with_catch_up(design, reuse)
+        design = with_catch_up(design, reuse.intended_mass())
     engine = Engine(design, design.start.copy(), rng, settings.budget)
     engine.confidence_level, engine.interval = settings.confidence_level, settings.interval
     return engine
@@ -132,11 +134,11 @@ def _shares_draws(first: Sample, second: Sample) -> bool:
 def _check(settings: Settings, aim: Aim, pool: Pool) -> None:
     for metric in settings.metrics:
         for target in aim.about(metric, pool):
-            target._check(pool)
+            check_metric(target, pool)
         if isinstance(metric, PerItem) and compares_classes(pool, metric):
             # A user's function that fails must do so before any label is bought.
             items = pool.take(slice(2))
-            metric._per_item(items, items.predicted)
+            per_item(metric, items, items.predicted)
     asked = settings.asked if isinstance(settings.asked, list | tuple) else [settings.asked]
     for name, metric in zip(asked, settings.metrics, strict=True):
         warn_of_unnamed_class(name, metric, pool)
@@ -155,7 +157,7 @@ def _warn_of_unused(rule: Allocation, pool: Pool) -> None:
 
 def _reach(targets: Sequence[Metric], pool: Pool) -> Array | None:
     """The items that any target needs; None for all."""
-    reach = union([target._matters(pool) for target in targets])
+    reach = union([items_that_matter(target, pool) for target in targets])
     if pool.sample_weight is None or pool.sample_weight.all():
         return reach
     return np.asarray((pool.sample_weight > 0) & (True if reach is None else reach))
@@ -171,13 +173,9 @@ def _within(design: Design, frame: Array | None) -> Design:
 
 
 def _with_strata(design: Design, settings: Settings, seed: int) -> Design:
-    pool, rule, stratifier, budget = (
-        design.pool,
-        settings.rule,
-        settings.stratifier,
-        settings.budget,
-    )
-    if isinstance(rule, Calibrated) and stratifier is None:
+    pool, rule, budget = design.pool, settings.rule, settings.budget
+    stratifier, is_stratum_rule = settings.stratifier, not isinstance(rule, Calibrated)
+    if not is_stratum_rule and stratifier is None:
         rule.check(0, budget)
         return design
     if isinstance(rule, Uniform):
@@ -188,11 +186,11 @@ def _with_strata(design: Design, settings: Settings, seed: int) -> Design:
 
             stratifier = QuantileStratifier()
         code = by_stratifier(stratifier, pool, design.drawable, budget, seed)
-        if (blocks := design.targets[0]._blocks(pool)) is not None:
+        if (blocks := blocks_of(design.targets[0], pool)) is not None:
             code = crossed(blocks, code)
-    at_most = max(1, budget // 2) if design.by_strata and budget is not None else None
+    at_most = max(1, budget // 2) if is_stratum_rule and budget is not None else None
     strata = partition(code, design.drawable, at_most)
     rule.check(len(strata), budget)
-    if design.by_strata and len(strata) > 1:
+    if is_stratum_rule and len(strata) > 1:
         design = _within(design, (strata.assignment.astype(np.int64) + 1) * strata.is_drawable())
     return replace(design, fixed_strata=strata)

@@ -9,8 +9,9 @@ from skstrat._data.classes import spelling
 from skstrat._data.pool import BOTH_RIGHT, FIRST_FOREIGN_CODE, OTHER_CLASS, Output, Pool
 from skstrat._data.types import Array
 from skstrat._data.warn import warn
-from skstrat._engine.answers import check_answer_kind, check_truths, compares_classes
+from skstrat._engine.truths import check_answer_kind, check_truths, compares_classes
 from skstrat.metrics._base import Metric
+from skstrat.metrics._hooks import traits_of
 
 _SAME_ORDER = "reuse needs the same items in the same order; for other items use learn_from."
 _CHANCE_AGREEMENT = 0.05  # as Cohen's kappa
@@ -153,7 +154,7 @@ def _verdicts(
     )
     now = np.array([new.of_model(m).predicted[positions] for m in range(len(new.outputs))])
     holds = (now[:, None] == judged).any(axis=1).all(axis=0)
-    return np.where(holds & metric._takes_verdicts(new), codes, np.nan)
+    return np.where(holds & traits_of(metric).takes_verdicts, codes, np.nan)
 
 
 def _warn_of_chance_agreement(earlier: Array, new: Pool) -> None:

@@ -4,20 +4,23 @@ from typing import Any
 
 import pandas as pd
 
+from skstrat._data.pool import Pool
 from skstrat._estimators.base import BaseEvaluation
+from skstrat._questions.calibration import estimate_calibration
+from skstrat._questions.thresholds import choose_threshold, estimate_by_threshold
+
+
+def model_number(pool: Pool, model: Any) -> int:
+    names = pool.model_names or (("a", "b") if len(pool.outputs) > 1 else (None,))
+    if model not in names:
+        raise ValueError(
+            "Thresholds and calibration belong to one model: pass "
+            f"{' or '.join(f'model={name!r}' for name in names)}, not {model!r}."
+        )
+    return names.index(model)
 
 
 class AlongScores(BaseEvaluation):
-    def _model_number(self, model: Any) -> int:
-        pool = self._engine.pool
-        names = pool.model_names or (("a", "b") if len(pool.outputs) > 1 else (None,))
-        if model not in names:
-            raise ValueError(
-                "Thresholds and calibration belong to one model: pass "
-                f"{' or '.join(f'model={name!r}' for name in names)}, not {model!r}."
-            )
-        return names.index(model)
-
     def estimate_by_threshold(
         self, metric: Any = None, thresholds: Any = None, *, model: Any = None
     ) -> pd.DataFrame:
@@ -43,8 +46,8 @@ class AlongScores(BaseEvaluation):
             and the ``share`` and ``n_labels`` of the items at or above it. Each interval is a
             fixed one, for its row alone: to pick a row, use ``choose_threshold``.
         """
-        number = self._model_number(model)
-        return self._engine.estimate_by_threshold(metric, thresholds, model=number)
+        number = model_number(self._engine.pool, model)
+        return estimate_by_threshold(self._engine, metric, thresholds, model=number)
 
     def choose_threshold(
         self, metric: Any = None, *, at_least: float, model: Any = None
@@ -69,7 +72,9 @@ class AlongScores(BaseEvaluation):
         float or None
             None if the labels show it for no threshold.
         """
-        chosen = self._engine.choose_threshold(metric, at_least, model=self._model_number(model))
+        chosen = choose_threshold(
+            self._engine, metric, at_least, model=model_number(self._engine.pool, model)
+        )
         self._has_looked = True
         return chosen
 
@@ -104,5 +109,5 @@ class AlongScores(BaseEvaluation):
             ``mean_probability``, ``share`` of the pool and ``n_labels``. Each interval is a fixed
             one, for its bin alone.
         """
-        number = self._model_number(model)
-        return self._engine.estimate_calibration(n_bins, strategy, pos_label, model=number)
+        number = model_number(self._engine.pool, model)
+        return estimate_calibration(self._engine, n_bins, strategy, pos_label, model=number)

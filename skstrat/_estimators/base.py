@@ -17,13 +17,14 @@ from skstrat import _storage
 from skstrat._data.checks import check_choice, check_count, is_dask, make_generator
 from skstrat._data.types import Array, Seed
 from skstrat._data.warn import warn
-from skstrat._engine.answers import check_answer_kind
 from skstrat._engine.engine import Engine
 from skstrat._engine.reuse import Earlier
 from skstrat._engine.start import Settings, start
-from skstrat._engine.stopping import EXTENDED_AFTER_A_LOOK
+from skstrat._engine.truths import check_answer_kind
 from skstrat._inputs.identity import identity_of
 from skstrat._inputs.pool_input import Source, build_pool
+from skstrat._questions.records import answers_table, strata_table
+from skstrat._questions.stopping import EXTENDED_AFTER_A_LOOK
 from skstrat._report.notebook import status
 from skstrat._report.page import write_report
 from skstrat._report.subject import Subject
@@ -40,8 +41,17 @@ CLASS_OF_GOAL = {
 
 def engine_of(evaluation: "BaseEvaluation") -> Engine:
     """For the package's other shells: the fitted engine, with the parameters as they are now."""
-    _storage.remember(evaluation._engine, evaluation._params_to_save())
+    _storage.remember(evaluation._engine, evaluation.get_params(deep=False))
     return evaluation._engine
+
+
+def goal_of(evaluation: "BaseEvaluation") -> str:
+    return evaluation._goal
+
+
+def models_of(evaluation: "BaseEvaluation") -> dict[str, Any]:
+    """Those of its parameters that are models."""
+    return {name: getattr(evaluation, name) for name in evaluation._model_params}
 
 
 def earlier_engine(name: str, evaluation: Any) -> Engine:
@@ -252,9 +262,6 @@ class BaseEvaluation(BaseEstimator):  # type: ignore[misc]
         write_report(Path(path), subject, title=title)
         self._has_looked |= subject.estimate is not None
 
-    def _params_to_save(self) -> dict[str, Any]:
-        return dict(self.get_params(deep=False))
-
     @classmethod
     def load(cls, path: str | PathLike[str], *, metric: Any = None, allocation: Any = None) -> Self:
         """Open a saved evaluation. It goes on exactly as it would have without the break.
@@ -315,7 +322,7 @@ class BaseEvaluation(BaseEstimator):  # type: ignore[misc]
         that are right, or the mean of a real-valued metric. In a comparison, where the models
         disagree, it is the share that the first one wins, with ties as halves.
         """
-        return self._engine.strata()
+        return strata_table(self._engine)
 
     @property
     def answers_(self) -> pd.DataFrame:
@@ -325,7 +332,7 @@ class BaseEvaluation(BaseEstimator):  # type: ignore[misc]
         given to ``fit``), ``label``, and for classifiers ``correct``, or in a comparison
         ``correct_a`` and ``correct_b``.
         """
-        return self._engine.answers()
+        return answers_table(self._engine)
 
     def _restarted(self, random_state: Seed) -> Self:
         """A copy as if just fitted with this seed. It shares the pool and strata, for speed."""

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from skstrat._data.types import Seed
 from skstrat._estimators.one_number import OneNumber
-from skstrat._inputs.several_models import split_models
+from skstrat._inputs.tables.model_arguments import split_models
 
 
 class ActiveComparator(OneNumber):

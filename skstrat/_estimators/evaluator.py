@@ -7,6 +7,7 @@ import pandas as pd
 from skstrat._data.checks import check_choice, is_dask
 from skstrat._data.types import Seed
 from skstrat._estimators.one_number import OneNumber
+from skstrat._questions.tables import estimate_confusion_matrix
 
 
 class ActiveEvaluator(OneNumber):
@@ -170,7 +171,7 @@ class ActiveEvaluator(OneNumber):
             One row a cell, indexed by ``true`` and ``predicted``, with ``value``, ``low``,
             ``high`` and ``standard_error``. ``["value"].unstack()`` gives the square table.
         """
-        return self._engine.estimate_confusion_matrix()
+        return estimate_confusion_matrix(self._engine)
 
     def _note_features(self, X: Any) -> None:
         shape: tuple[int, ...] = () if is_dask(X) else getattr(X, "shape", ())

@@ -11,12 +11,13 @@ from skstrat._data.checks import check_choice, listing
 from skstrat._data.estimate import Estimate
 from skstrat._data.types import Array, Seed
 from skstrat._engine.engine import check_interval
-from skstrat._engine.standings import Standings
-from skstrat._engine.stopping import Goal
-from skstrat._engine.tables import index
 from skstrat._estimators.along_scores import AlongScores
 from skstrat._inputs.pool_input import Source
-from skstrat._inputs.several_models import split_models
+from skstrat._inputs.tables.model_arguments import split_models
+from skstrat._questions.estimates import compare
+from skstrat._questions.standings import Standings
+from skstrat._questions.stopping import Goal
+from skstrat._questions.tables import estimate_by_group, index
 from skstrat.exceptions import NotEnoughLabelsError
 
 
@@ -174,12 +175,12 @@ class ActiveLeaderboard(AlongScores):
         -------
         Estimate
         """
-        return self._engine.compare(self._number(a), self._number(b), metric, scope=scope)
+        return compare(self._engine, self._number(a), self._number(b), metric, scope=scope)
 
     def estimate_by_group(self, metric: Any = None, *, scope: str = "pool") -> pd.DataFrame:
         """As :meth:`ActiveEvaluator.estimate_by_group`, indexed by model and group."""
         engine, names = self._engine, self._engine.pool.model_names
-        each = [engine.estimate_by_group(metric, model=m, scope=scope) for m in range(len(names))]
+        each = [estimate_by_group(engine, metric, model=m, scope=scope) for m in range(len(names))]
         return pd.concat(each, keys=index(names, "model"))
 
     def _number(self, name: Any) -> int:

@@ -10,15 +10,18 @@ import pandas as pd
 from skstrat._data.estimate import Estimate
 from skstrat._data.types import Array
 from skstrat._engine.engine import check_interval
-from skstrat._engine.stopping import Goal
 from skstrat._estimators.along_scores import AlongScores
+from skstrat._questions.estimates import estimate, estimate_gap, infer
+from skstrat._questions.records import history_table
+from skstrat._questions.stopping import Goal
+from skstrat._questions.tables import estimate_by_class, estimate_by_group
 from skstrat.exceptions import NotEnoughLabelsError
 
 
 class OneNumber(AlongScores):
     def score(self) -> float:
         """The estimate as a float. It takes no data: the pool is the one given to ``fit``."""
-        return self._engine.infer(self._engine.target(), interval="fixed").value
+        return infer(self._engine, self._engine.target(), interval="fixed").value
 
     def estimate(self, metric: Any = None, *, scope: str = "pool") -> Estimate:
         """The estimate with its interval.
@@ -40,7 +43,7 @@ class OneNumber(AlongScores):
         skstrat.exceptions.NotEnoughLabelsError
             If the labels so far cannot support the metric.
         """
-        result = self._engine.estimate(metric, scope=scope)
+        result = estimate(self._engine, metric, scope=scope)
         self._has_looked = True
         return result
 
@@ -59,7 +62,7 @@ class OneNumber(AlongScores):
             ``n_labels``. Each interval is a fixed one, for its group alone. Where the labels
             support no estimate, ``value`` is NaN and the interval is the metric's whole range.
         """
-        return self._engine.estimate_by_group(metric, scope=scope)
+        return estimate_by_group(self._engine, metric, scope=scope)
 
     def estimate_gap(
         self, first: Any, second: Any, metric: Any = None, *, scope: str = "pool"
@@ -77,7 +80,7 @@ class OneNumber(AlongScores):
         -------
         Estimate
         """
-        return self._engine.estimate_gap(first, second, metric, scope)
+        return estimate_gap(self._engine, first, second, metric, scope)
 
     def estimate_by_class(self, metric: Any = "f1") -> pd.DataFrame:
         """Precision, recall or an F-score for each class against the rest.
@@ -92,7 +95,7 @@ class OneNumber(AlongScores):
         DataFrame
             As from ``estimate_by_group``. ``n_labels`` counts by predicted class.
         """
-        return self._engine.estimate_by_class(metric)
+        return estimate_by_class(self._engine, metric)
 
     def run(
         self,
@@ -132,7 +135,7 @@ class OneNumber(AlongScores):
 
         def reached() -> str | None:
             with suppress(NotEnoughLabelsError):
-                return goal.reached(self._engine.estimate()) if goal.is_set else None
+                return goal.reached(estimate(self._engine)) if goal.is_set else None
             return None
 
         reason = self._run(oracle, batch_size, answers, reached)
@@ -146,4 +149,4 @@ class OneNumber(AlongScores):
         The columns are ``n_labels``, ``value``, ``low``, ``high`` and ``standard_error``. It is
         computed on access, with any answers as they were later corrected.
         """
-        return self._engine.history()
+        return history_table(self._engine)

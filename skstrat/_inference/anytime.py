@@ -11,6 +11,7 @@ from skstrat._inference.evidence import as_labels
 from skstrat._inference.first_stage import widened_for_reserve
 from skstrat._inference.totals import Estimator, Piece
 from skstrat.metrics._base import Metric
+from skstrat.metrics._hooks import per_item, traits_of
 
 NEEDS_RANDOM_STRATA = (
     "An anytime interval needs a chance for every item at every step, which the papers' rules "
@@ -20,7 +21,7 @@ _RISK_OF_RESERVE = 0.1  # the share of the error rate that goes to a reserve's o
 
 
 def check_bounded_mean(metric: Metric, pool: Pool) -> None:
-    if not metric._is_mean or not np.isfinite(metric.limits(pool)).all():
+    if not traits_of(metric).is_mean or not np.isfinite(metric.limits(pool)).all():
         raise ValueError(
             f"There is no anytime interval for {metric.display_name}: it needs a mean of bounded "
             "values, such as accuracy, the Brier score or PerItem(..., bounds=...). Use "
@@ -55,7 +56,7 @@ def _game(estimator: Estimator) -> Game:
     value = np.where(draws.status == PENDING, np.nan, 0.0)
     labelled = np.flatnonzero(counts & (draws.status == LABELLED))
     answers = pool.take(draws.position[labelled])
-    value[labelled] = metric._per_item(answers, as_labels(metric, answers, draws.truth[labelled]))
+    value[labelled] = per_item(metric, answers, as_labels(metric, answers, draws.truth[labelled]))
 
     control, boost = np.zeros(len(draws)), np.zeros(len(draws))
     sizes, totals, downside = [], [], []
@@ -117,7 +118,7 @@ def _piece(estimator: Estimator, forecast: Forecast, rows: Array | slice) -> Pie
 
 def _expected(estimator: Estimator, forecast: Forecast, positions: Array) -> Array:
     piece = _piece(estimator, forecast, positions)
-    values = [estimator.metric._per_item(piece.items, labels) for labels in piece.chances.labels]
+    values = [per_item(estimator.metric, piece.items, labels) for labels in piece.chances.labels]
     return np.asarray(np.sum(piece.chances.probability * values, axis=0))
 
 

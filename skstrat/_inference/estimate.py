@@ -15,9 +15,10 @@ from skstrat._inference.totals import Estimator
 from skstrat._inference.worth import quantile_of, uniform_labels
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._base import Metric
+from skstrat.metrics._hooks import check_support
 
 
-def estimate(
+def infer_from(
     metric: Metric,
     evidence: Evidence,
     confidence_level: float,
@@ -72,7 +73,7 @@ def linearise(estimator: Estimator) -> Linearised:
     """Raises NotEnoughLabelsError where the draws cannot carry an estimate."""
     if not estimator.is_census:
         labelled, drawn_from = estimator.support
-        estimator.metric._check_support(labelled, drawn_from)
+        check_support(estimator.metric, labelled, drawn_from)
         if not labelled.size and not len(estimator.unreached):
             raise NotEnoughLabelsError(
                 f"None of the drawn items that bear on {estimator.metric.display_name} has a "

@@ -14,6 +14,7 @@ from skstrat._data.types import Array, Rows
 from skstrat._inference.weights import Weights, weigh
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._base import Metric
+from skstrat.metrics._hooks import takes_guesses, traits_of
 
 _KEPT_ITEMS, _KEPT_FOR_MANY = 2**17, 2**21
 
@@ -51,7 +52,7 @@ class Evidence:
 
     def spelled(self, metric: Metric, chances: Chances, rows: Rows) -> Chances:
         """With labels that the metric can take."""
-        if self.name_classes is None or metric._takes_verdicts(self.pool):
+        if self.name_classes is None or traits_of(metric).takes_verdicts:
             return chances
         return self.name_classes(chances, rows)
 
@@ -67,7 +68,7 @@ class Evidence:
         """With the rounds' own shares. Many estimates from one evidence compute it once."""
         if self.pool.size > (_KEPT_ITEMS if len(self.pool.outputs) == 1 else _KEPT_FOR_MANY):
             return self.control(metric, self.weights.shares_of(rows), rows)
-        if (key := metric._takes_verdicts(self.pool)) not in self._averages:
+        if (key := traits_of(metric).takes_verdicts) not in self._averages:
             everything = slice(None)
             self._averages[key] = self.control(
                 metric, self.weights.shares_of(everything), everything
@@ -78,10 +79,10 @@ class Evidence:
 
 def as_labels(metric: Metric, items: Pool, truth: Array) -> Array:
     """The answers as the metric needs them. With two classes a verdict names the label."""
-    if items.classes is None or not metric._takes_guesses(items):
+    if items.classes is None or not takes_guesses(metric, items):
         return truth
     truth = truth.astype(np.int64)
-    if not (vague := truth < 0).any() or metric._takes_verdicts(items):
+    if not (vague := truth < 0).any() or traits_of(metric).takes_verdicts:
         return truth
     if items.classes.is_binary and items.output.predicted is not None:
         return np.where(truth == OTHER_CLASS, 1 - items.predicted, truth)

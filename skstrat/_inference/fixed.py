@@ -16,6 +16,7 @@ from skstrat._inference.interval import (
     value_end,
 )
 from skstrat._inference.linearise import Linearised
+from skstrat.metrics._hooks import traits_of
 
 _PROBE = 2000  # answers that stand for all
 
@@ -25,8 +26,10 @@ class Fixed:
         self.linear, self._scope, pool = linear, scope, linear.estimator.pool
         has_first_stage = scope == "population" or pool.weight is not None
         self._first_stage = first_stage(linear, scope) if has_first_stage else None
-        self.is_share = linear.limits == (0, 1) and linear.metric._counts_items
-        is_of_verdicts = linear.metric._is_mean and linear.metric._takes_verdicts(pool)
+        self.is_share = linear.limits == (0, 1) and traits_of(linear.metric).counts_items
+        is_of_verdicts = (
+            traits_of(linear.metric).is_mean and traits_of(linear.metric).takes_verdicts
+        )
         self._is_ratio = self.is_share and not is_of_verdicts
         self.spread = self._spread(linear.terms)
         self._extremes = [linear.extreme(side) for side in (0, 1)]

@@ -10,6 +10,7 @@ from skstrat._data.sample import LABELLED, PENDING
 from skstrat._data.types import Array, Bounds
 from skstrat._inference.totals import Estimator, Piece
 from skstrat.exceptions import NotEnoughLabelsError
+from skstrat.metrics._hooks import traits_of
 
 _GROUPS = 16  # of draws, for the second-order term
 _STEP = 0.2  # of a group's totals; small, so that one heavy draw does not leave the smooth region
@@ -56,7 +57,7 @@ class Linearised:
         estimators". It matters for a mean of many ratios, whose biases add up."""
         estimator, metric = self.estimator, self.metric
         random = np.flatnonzero((self.own > 0) & (self.inclusion < 1) & ~self.is_pending)
-        if not metric._is_mean_of_ratios or not len(random):
+        if not traits_of(metric).is_mean_of_ratios or not len(random):
             return 0.0
         weight = _STEP * self.own * np.sqrt(1 - self.inclusion)
         seen, foreseen = estimator.seen.chances, estimator.foreseen
@@ -90,9 +91,9 @@ class Linearised:
         items, labels = estimator.items.take(labelled), estimator.seen.chances.labels[0, labelled]
         each = self.metric.influence(self.totals, items, labels)
         # In a ratio such as r2 the labels vary, but that says nothing of errors never seen.
-        is_flawless = not self.metric._is_mean and all(
+        is_flawless = not traits_of(self.metric).is_mean and all(
             np.array_equal(labels, items.outputs[model].predicted)  # type: ignore[arg-type]
-            for model in self.metric._models()
+            for model in traits_of(self.metric).models
         )
         return bool(len(each) and (each.min() == each.max() or is_flawless))
 
@@ -101,7 +102,7 @@ class Linearised:
         estimator, ones = self.estimator, np.ones(len(positions))
         if estimator.evidence.name_classes is not None:
             return estimator.guessed(positions, ones)
-        if not np.isfinite(ends := self.metric._label_limits(estimator.pool)).all():
+        if not np.isfinite(ends := traits_of(self.metric).label_limits).all():
             return None
         chances = Chances(np.outer(ends, ones), np.outer([0.5, 0.5], ones))
         return Piece(positions, estimator.pool.take(positions), chances)
@@ -117,7 +118,7 @@ class Linearised:
 
     def _at_limits(self, positions: Array) -> Array:
         """(2, items): the influence of real values at either of the metric's limits."""
-        if not self.metric._is_mean:
+        if not traits_of(self.metric).is_mean:
             return np.repeat([[-np.inf], [np.inf]], len(positions), axis=1)
         each = (np.array(self.limits)[:, None] - self.metric.value(self.totals)) / self.totals[1]
         return self.estimator.pool.take(positions).weighted(each * np.ones(len(positions)))
@@ -150,7 +151,7 @@ class Linearised:
     def possible(self) -> Bounds:
         """What the metric can still be, whatever the items without an answer hold."""
         estimator, (low, high) = self.estimator, self.limits
-        if not self.metric._is_mean:
+        if not traits_of(self.metric).is_mean:
             return low, high
         pool, seen = estimator.pool, estimator.seen
         certain = (piece.totals(self.metric) for piece in (seen, *estimator.certain_pieces()))

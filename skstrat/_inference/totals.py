@@ -18,6 +18,14 @@ from skstrat._data.types import Array, Bounds, Rows, chunks
 from skstrat._inference.evidence import Evidence, as_labels
 from skstrat._inference.weights import Weights, census
 from skstrat.metrics._base import Metric
+from skstrat.metrics._hooks import (
+    any_labels,
+    items_that_matter,
+    jumps,
+    per_item,
+    settled,
+    traits_of,
+)
 
 _PROBE = 2000  # items that stand for all those out of reach
 
@@ -35,9 +43,9 @@ class Piece:
         return cls(rows, pool.take(rows), Chances(labels[None], weights[None]))
 
     def totals(self, metric: Metric) -> Array:
-        if metric._is_mean:
+        if traits_of(metric).is_mean:
             weights = self.items.weighted(self.chances.probability)
-            values = metric._per_guess(self.items, self.chances.labels)
+            values = per_item(metric, self.items, self.chances.labels)
             return np.array([np.einsum("kn,kn->", weights, values), weights.sum()], float)
         pairs = zip(self.chances.labels, self.items.weighted(self.chances.probability), strict=True)
         totals: Array = np.sum([metric.totals(self.items, *pair) for pair in pairs], axis=0)
@@ -45,8 +53,8 @@ class Piece:
 
     def influences(self, metric: Metric, totals: Array) -> Array:
         """(labels, items), each with the item's own weight in the metric."""
-        if metric._is_mean:
-            values = metric._per_guess(self.items, self.chances.labels).astype(float)
+        if traits_of(metric).is_mean:
+            values = per_item(metric, self.items, self.chances.labels).astype(float)
             return self.items.weighted((values - metric.value(totals)) / totals[1])
         each = [metric.influence(totals, self.items, labels) for labels in self.chances.labels]
         return self.items.weighted(np.array(each, float))
@@ -61,10 +69,10 @@ class Estimator:
 
     def __init__(self, metric: Metric, evidence: Evidence, domain: Array | None) -> None:
         self.evidence, self.domain = evidence, domain
-        self.pool = pool = evidence.pool.with_only(metric._models())
+        self.pool = pool = evidence.pool.with_only(traits_of(metric).models)
         sample = evidence.sample
         self.inside = None if domain is None else np.bincount(domain, minlength=pool.size) > 0
-        self.active = _both(_both(self.inside, metric._matters(pool)), _has_weight(pool))
+        self.active = _both(_both(self.inside, items_that_matter(metric, pool)), _has_weight(pool))
 
         positions, truth = sample.answers()
         self.answered = positions[mine := self._within(self.inside, positions)]
@@ -72,7 +80,7 @@ class Estimator:
         self.labels = as_labels(metric, self.answers, truth[mine])
         skipped = sample.answers(SKIPPED)[0]
         self.skipped = skipped[self._within(self.inside, skipped)]
-        self.metric = metric._on(self.items_without(self.skipped), self.answers, self.labels)
+        self.metric = settled(metric, self.items_without(self.skipped), self.answers, self.labels)
 
         done = np.concatenate([self.answered, self.skipped])
         n_active = pool.size if self.active is None else np.count_nonzero(self.active)
@@ -105,7 +113,7 @@ class Estimator:
         return labelled, self.items_without(self.evidence.sample.given_position)
 
     def jumps(self) -> Bounds:
-        return self.metric._jumps(self.totals, *self.support)
+        return jumps(self.metric, self.totals, *self.support)
 
     @cached_property
     def weights(self) -> Weights:
@@ -141,7 +149,7 @@ class Estimator:
         labelled = np.flatnonzero(self.status == LABELLED)
         truth = self.evidence.sample.draws.truth[self.drawn[labelled]]
         known = as_labels(self.metric, self.items.take(labelled), truth)
-        labels = self.metric._any_labels(self.items).astype(known.dtype)
+        labels = any_labels(self.metric, self.items).astype(known.dtype)
         labels[labelled] = known
         return self._of_draws(Chances(labels[None], (self.status == LABELLED)[None] * 1.0))
 
@@ -196,7 +204,7 @@ class Estimator:
             rows = np.flatnonzero(self._mask_without(idle, np.concatenate([given, self.skipped])))
             for part in chunks(len(rows)):
                 items = pool.take(rows[part])
-                labels = self.metric._any_labels(items)[None]
+                labels = any_labels(self.metric, items)[None]
                 yield Piece(rows[part], items, Chances(labels, np.ones(labels.shape)))
 
     def open_rows(self) -> Iterator[Rows]:

@@ -7,6 +7,7 @@ from skstrat._inference.betting import typical_quantile
 from skstrat._inference.fixed import Fixed
 from skstrat._inference.linearise import Linearised
 from skstrat._inference.totals import Estimator
+from skstrat.metrics._hooks import traits_of
 
 
 def quantile_of(interval: str, confidence_level: float) -> float:
@@ -49,7 +50,7 @@ def _labels_a_verdict(linear: Linearised, share: float) -> float:
     """1 for accuracy, and for precision the items that it takes to meet a predicted positive."""
     estimator = linear.estimator
     is_plain = estimator.active is estimator.inside and estimator.pool.sample_weight is None
-    if linear.metric._is_mean and is_plain:
+    if traits_of(linear.metric).is_mean and is_plain:
         return 1.0
     if 0 < share < 1 and (variance := _item_variance(linear)):
         return variance / (share * (1 - share))

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skstrat._answers.vocabulary import Vocabulary
 from skstrat._formats.text import cell_text
-from skstrat._inputs.labels import Vocabulary
 from skstrat._inputs.tables.file_cells import read_file
 from skstrat._inputs.tables.predictions import output_frame
 from skstrat._inputs.tables.roles import Columns, in_words_of

@@ -12,12 +12,13 @@ from skstrat._formats.text import cell_text
 from skstrat._labelling.batch import LABEL
 from skstrat._labelling.returned_rows import Answer
 from skstrat._labelling.saved import Saved
+from skstrat._questions.records import answers_table
 
 Row = Mapping[str, Any]
 
 
 def stored_answers(saved: Saved) -> pd.DataFrame:
-    return saved.engine.answers().set_index("position")
+    return answers_table(saved.engine).set_index("position")
 
 
 def store_answers(

@@ -5,12 +5,13 @@ import pandas as pd
 from skstrat._formats.text import Cell, cell_text
 from skstrat._labelling.batch import LABEL, WEIGHT, Batch
 from skstrat._labelling.saved import Saved
+from skstrat._questions.records import answers_table, sampling_weights
 
 
 def labelled_rows(saved: Saved) -> pd.DataFrame:
     """Those of the engine's table of answers, with their weights."""
-    answers = saved.engine.answers()
-    answers[WEIGHT] = saved.engine.sampling_weights()
+    answers = answers_table(saved.engine)
+    answers[WEIGHT] = sampling_weights(saved.engine)
     return answers[answers["status"] == "labelled"]
 
 

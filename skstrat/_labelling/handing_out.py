@@ -9,6 +9,7 @@ from skstrat._formats.atomic import Draft
 from skstrat._formats.errors import FileError
 from skstrat._labelling.batch import LABEL, Batch, batch_bytes, check_batch_name
 from skstrat._labelling.saved import Saved
+from skstrat._questions.records import answers_table
 
 _MAX_CHOICES = 2000
 _MAX_PARTS = 1000
@@ -35,7 +36,7 @@ def new_parts(engine: Engine, n: int, n_parts: int) -> list[list[int]]:
 
 def pending_parts(engine: Engine, n_parts: int) -> list[list[int]]:
     """Whole batches, dealt out in turn: the later half of a split one would look passed over."""
-    answers = engine.answers()
+    answers = answers_table(engine)
     pending = answers[answers["status"] == "pending"]
     turn = pending["batch"].factorize()[0] % n_parts
     return [positions.tolist() for _, positions in pending["position"].groupby(turn)]

@@ -11,7 +11,8 @@ from skstrat._data.types import Array
 from skstrat._engine.reuse import Earlier
 from skstrat._formats.errors import FileError, counted, listed, quoted
 from skstrat._formats.text import cell_text, fold
-from skstrat._inputs.predictions import Predictions
+from skstrat._inputs.tables.predictions import Predictions
+from skstrat._questions.records import answers_table
 from skstrat._storage.item_tables import StoredItems
 
 _FOR_OTHER_ITEMS = "--reuse needs the same items; for other items use --learn-from."
@@ -50,7 +51,7 @@ class Reused:
         self._path = path
         with _storage.read(path, metric=_storage.ANY_METRIC) as (engine, connection):
             items, size = StoredItems(connection, engine.pool), engine.pool.n_items
-            answered = engine.answers()["position"].tolist()
+            answered = answers_table(engine)["position"].tolist()
             self._shown = items.carried(answered)
             self._ids = items.ids(answered) if items.has_ids else None
             # Of a folder, only the reserve's ids are read. `check` holds them against each other.

@@ -10,7 +10,7 @@ from skstrat._formats.formulas import unguard
 from skstrat._formats.table import Kind, Table
 from skstrat._formats.text import name_key, tidy
 from skstrat._inputs.column_names import preference, role_of
-from skstrat._inputs.columns import find_column
+from skstrat._inputs.tables.roles import find_column
 from skstrat._labelling import label_studio
 from skstrat._labelling.batch import LABEL, POSITION, WEIGHT, prediction_columns
 

@@ -5,12 +5,13 @@ from typing import Any
 import pandas as pd
 
 from skstrat._labelling.saved import Saved
+from skstrat._questions.records import answers_table
 
 STATES = ("labelled", "skipped", "pending")
 
 
 def status_of(saved: Saved) -> dict[str, Any]:
-    answers, files = saved.engine.answers(), saved.handouts.batch_files()
+    answers, files = answers_table(saved.engine), saved.handouts.batch_files()
     is_pending = answers["status"] == "pending"
     on_page = is_pending & answers["position"].isin(saved.handouts.on_page())
     open_batches = answers["batch"][is_pending & ~on_page]

@@ -6,7 +6,8 @@ from xml.etree.ElementTree import Element
 
 import pandas as pd
 
-from skstrat._engine.thresholds import Sweep, by_threshold
+from skstrat._questions.calibration import estimate_calibration
+from skstrat._questions.thresholds import Sweep, by_threshold
 from skstrat._report.charts import Axis, cross_chart, line_chart
 from skstrat._report.markup import figure, section, tag
 from skstrat._report.rounding import SHARE, Interval, intervals_in
@@ -106,7 +107,7 @@ def _calibration(subject: Subject, is_binary: bool) -> Element | None:
         label, name = _positive(subject)
         titles = f"Chance of {name} that the model states", f"{name} in fact"
     table = _supported(
-        lambda: subject.engine.estimate_calibration(pos_label=label, model=subject.model)
+        lambda: estimate_calibration(subject.engine, pos_label=label, model=subject.model)
     )
     if table is None:
         return None

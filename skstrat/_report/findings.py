@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 
 from skstrat._data.estimate import Estimate
-from skstrat._engine.budget import plan
 from skstrat._engine.engine import Engine
 from skstrat._formats.errors import counted, listed
 from skstrat._formats.text import cell_text
+from skstrat._questions.budget import plan
 
 Facts = list[tuple[str, str]]
 

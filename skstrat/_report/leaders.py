@@ -4,7 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from skstrat._engine.standings import Standings
+from skstrat._questions.standings import Standings
+from skstrat._questions.tables import estimate_by_group
 from skstrat._report.findings import Facts, Findings, name_text, table_rows
 
 
@@ -39,7 +40,7 @@ class Ranking:
     def by_group(self, metric: Any, scope: str) -> pd.DataFrame:
         engine, names = self._findings.engine, self._findings.engine.pool.model_names
         return pd.concat(
-            engine.estimate_by_group(metric, model=names.index(name), scope=scope).assign(
+            estimate_by_group(engine, metric, model=names.index(name), scope=scope).assign(
                 model=name
             )
             for name in self.table.index

@@ -9,12 +9,14 @@ import numpy as np
 from skstrat._data.estimate import Estimate
 from skstrat._data.sample import LABELLED
 from skstrat._formats.errors import counted
+from skstrat._questions.estimates import infer
 from skstrat._report.charts import Axis, line_chart
 from skstrat._report.markup import bullets, figure, section
 from skstrat._report.rounding import Scale
 from skstrat._report.subject import Subject
 from skstrat._report.summary import capital, metric_name, progress
 from skstrat.exceptions import NotEnoughLabelsError
+from skstrat.metrics._hooks import items_that_matter
 
 _MOST_MOMENTS = 10  # each takes a pass over the pool
 _CLEAR_SAVING = 1.1
@@ -57,7 +59,7 @@ def _steps(subject: Subject) -> Iterator[str]:
             f"{counted(n_given, 'label')} came with the data. Such a label counts for its own "
             "item only, since it may not have been chosen at random."
         )
-    if subject.target._matters(subject.pool) is not None:
+    if items_that_matter(subject.target, subject.pool) is not None:
         yield (
             "Items on which the models agree need no label: they cannot move the difference."
             if subject.is_comparison
@@ -106,7 +108,7 @@ def _history(subject: Subject) -> Element | None:
     steps = np.unique(np.ceil(np.linspace(0, n_steps, _MOST_MOMENTS + 1)[1:-1])).astype(int)
     for step in steps[(steps > 0) & (steps < n_steps)] - 1:
         with suppress(NotEnoughLabelsError):
-            result = engine.infer(subject.target, sample=engine.sample.after_step(step))
+            result = infer(engine, subject.target, sample=engine.sample.after_step(step))
             moments[result.n_labels] = result
     moments[last.n_labels] = last
     if len(moments) < 3:

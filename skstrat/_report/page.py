@@ -8,13 +8,13 @@ from xml.etree.ElementTree import Element
 
 import pandas as pd
 
-from skstrat import __version__
 from skstrat._formats.atomic import Draft
 from skstrat._report import method, side_by_side, summary, weak_spots
 from skstrat._report.curves import curves
 from skstrat._report.examples import examples
 from skstrat._report.markup import as_html, tag
 from skstrat._report.subject import Describe, Subject, by_position
+from skstrat._version import __version__
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 

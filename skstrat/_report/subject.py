@@ -11,16 +11,18 @@ from skstrat._answers.choice import label_kind
 from skstrat._data.estimate import Estimate
 from skstrat._data.pool import OTHER_CLASS, Pool
 from skstrat._data.types import Array
-from skstrat._engine.aim import as_forecast
 from skstrat._engine.engine import Engine
-from skstrat._engine.standings import Standings
-from skstrat._engine.stopping import Goal
-from skstrat._engine.tables import of_model
 from skstrat._formats.text import cell_text
 from skstrat._inference.totals import Estimator
+from skstrat._questions.estimates import check_reach, estimate, infer
+from skstrat._questions.standings import Standings
+from skstrat._questions.stopping import Goal
+from skstrat._questions.tables import of_model
 from skstrat._report.rounding import Scale
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._base import Metric
+from skstrat.metrics._combined import as_forecast
+from skstrat.metrics._hooks import takes_guesses, traits_of
 
 #: From positions to named columns of text. The first column identifies the items.
 Describe = Callable[[Sequence[int]], Sequence[tuple[str, Sequence[str]]]]
@@ -60,7 +62,7 @@ class Subject:
                 self.model = self.standings.leader
                 self.estimate = self.standings.estimates[self.model]
             else:
-                self.estimate = engine.estimate(self._asked)
+                self.estimate = estimate(engine, self._asked)
         except NotEnoughLabelsError as error:
             self.why_no_estimate = str(error)
 
@@ -71,7 +73,7 @@ class Subject:
     @cached_property
     def scale(self) -> Scale:
         own_limits = self.metric.limits(self.own)
-        is_percent = own_limits == (0, 1) and self.metric._counts_items
+        is_percent = own_limits == (0, 1) and traits_of(self.metric).counts_items
         return Scale(is_percent, self.is_comparison, self.target.limits(self.pool), self.at_least)
 
     @cached_property
@@ -117,7 +119,7 @@ class Subject:
     @property
     def knows_mistakes(self) -> bool:
         """Ratings under a metric of the user's own have no prediction to be held against."""
-        return self.own.output.predicted is not None or self.target._takes_guesses(self.pool)
+        return self.own.output.predicted is not None or takes_guesses(self.target, self.pool)
 
     @cached_property
     def answers(self) -> tuple[Array, Array]:
@@ -149,11 +151,11 @@ class Subject:
         if domain is not None and weights is not None and not weights[domain].any():
             return None
         try:
-            self.engine._check_reach(target, domain)
+            check_reach(self.engine, target, domain)
         except ValueError:
             return None
         with suppress(NotEnoughLabelsError):
-            result = self.engine.infer(target, interval="fixed", level=level, domain=domain)
+            result = infer(self.engine, target, interval="fixed", level=level, domain=domain)
             if result.low < result.high or self._is_census(result, target, domain):
                 return result
         return None

@@ -3,8 +3,8 @@
 import re
 
 from skstrat._engine.engine import Engine
-from skstrat._engine.notes import doubt_about_labels
 from skstrat._formats.errors import counted
+from skstrat._questions.notes import doubt_about_labels
 from skstrat._report.rounding import rough_share
 from skstrat._report.subject import Subject, name_of
 from skstrat.metrics import Accuracy, FromConfusionMatrix, Mean, PerItem

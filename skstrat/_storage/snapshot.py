@@ -10,8 +10,8 @@ from skstrat._data.pool import Output, Pool
 from skstrat._data.sample import Sample
 from skstrat._data.strata import Strata
 from skstrat._data.types import Array
-from skstrat._engine.aim import Aim
-from skstrat._engine.design import CatchUp, Design
+from skstrat._design.aim import Aim
+from skstrat._design.design import CatchUp, Design
 from skstrat._engine.engine import Engine
 from skstrat._forecast.lesson import Lesson
 from skstrat._forecast.regression import Learnt

@@ -57,23 +57,26 @@ class Calibrated(Allocation):
         if self.uniform_share not in (None, 1):
             check_number("uniform_share", self.uniform_share, 0, 1)
 
-    def _round_size(self, batch: int, drawn: int, left: int, interval: str) -> int:
-        """Whole batches, so that a round ends where the user looks, and no stub of a last one."""
-        wanted = max(self.min_round, _GROWTH[interval] * drawn)
-        size = batch * max(-(-self.min_round // batch), round(wanted / batch))
-        return left if left - size < self.min_round / 2 else size
 
-    def _share(self, error_rate: float, n_labels: float, interval: str) -> float:
-        if self.uniform_share is not None:
-            return self.uniform_share
-        hidden = _HIDDEN_ERRORS / (_HIDDEN_ERRORS + error_rate * n_labels)
-        return max(_LEAST_SHARE[interval], float(hidden**0.5))
+def round_size(rule: Calibrated, batch: int, drawn: int, left: int, interval: str) -> int:
+    """Whole batches, so that a round ends where the user looks, and no stub of a last one."""
+    wanted = max(rule.min_round, _GROWTH[interval] * drawn)
+    size = batch * max(-(-rule.min_round // batch), round(wanted / batch))
+    return left if left - size < rule.min_round / 2 else size
 
-    def _mass(self, doubt: Doubt, n_labels: float, interval: str) -> Array:
-        """Of one item of each group: Neyman's allocation, with a floor that keeps all in reach."""
-        share = self._share(doubt.error_rate, n_labels, interval)
-        flat = doubt.cost / (doubt.cost @ doubt.sizes)
-        total = doubt.spread @ doubt.sizes
-        aimed = doubt.spread / total if total > 0 else flat
-        mass: Array = np.sqrt((1 - share**2) * aimed**2 + share**2 * flat**2)
-        return mass
+
+def _share(rule: Calibrated, error_rate: float, n_labels: float, interval: str) -> float:
+    if rule.uniform_share is not None:
+        return rule.uniform_share
+    hidden = _HIDDEN_ERRORS / (_HIDDEN_ERRORS + error_rate * n_labels)
+    return max(_LEAST_SHARE[interval], float(hidden**0.5))
+
+
+def hedged_mass(rule: Calibrated, doubt: Doubt, n_labels: float, interval: str) -> Array:
+    """Of one item of each group: Neyman's allocation, with a floor that keeps all in reach."""
+    share = _share(rule, doubt.error_rate, n_labels, interval)
+    flat = doubt.cost / (doubt.cost @ doubt.sizes)
+    total = doubt.spread @ doubt.sizes
+    aimed = doubt.spread / total if total > 0 else flat
+    mass: Array = np.sqrt((1 - share**2) * aimed**2 + share**2 * flat**2)
+    return mass

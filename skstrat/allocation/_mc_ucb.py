@@ -38,10 +38,11 @@ class MCUCB(StratumRule):
         if self.a is not None:
             check_number("a", self.a, 0, closed=True)
 
-    def _width(self, observed: Observed) -> float:
-        return _WIDTH_IN_STANDARD_DEVIATIONS * sqrt(observed.unit) if self.a is None else self.a
-
     def priority(self, observed: Observed) -> Priority:
-        weight, a = weights(observed), self._width(observed)
+        weight, a = weights(observed), bonus_width(self, observed)
         deviation = np.sqrt(observed.variance(self.smoothing, ddof=0)).tolist()
         return lambda h, n: weight[h] / n * (deviation[h] + a / sqrt(n))
+
+
+def bonus_width(rule: MCUCB, observed: Observed) -> float:
+    return _WIDTH_IN_STANDARD_DEVIATIONS * sqrt(observed.unit) if rule.a is None else rule.a

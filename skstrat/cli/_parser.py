@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from skstrat import __version__
+from skstrat._version import __version__
 from skstrat.cli._flags import (
     add_answer_columns,
     add_encoding,

@@ -12,9 +12,9 @@ from skstrat._estimators.comparator import ActiveComparator
 from skstrat._estimators.evaluator import ActiveEvaluator
 from skstrat._estimators.leaderboard import ActiveLeaderboard
 from skstrat._formats.errors import counted, listed
-from skstrat._inputs.columns import Columns
-from skstrat._inputs.folder import read_folder
-from skstrat._inputs.predictions import Predictions, output_frame, read_file
+from skstrat._inputs.tables.file_cells import read_file
+from skstrat._inputs.tables.predictions import Predictions, output_frame
+from skstrat._inputs.tables.roles import Columns
 from skstrat._labelling.matching import Reused, as_texts, rows_in
 from skstrat.cli._console import aligned
 from skstrat.cli._metrics import is_for_regression, metric_of, with_bounds
@@ -49,6 +49,8 @@ def read_pool(args: Namespace) -> Predictions:
     if args.command == "fit" and args.predictions.is_dir():
         if files:
             raise ValueError("With a folder, other models must be columns of its own files.")
+        from skstrat.dask._folder import read_folder
+
         return read_folder(args.predictions, asked, **options)
     pool = read_file(args.predictions, asked, encoding=args.encoding, **options)
     others = {name: _other_model(Path(name), pool, args, options) for name in files}

@@ -10,6 +10,8 @@ from skstrat._data.estimate import Estimate
 from skstrat._formats.errors import listed, quoted
 from skstrat._formats.text import fold
 from skstrat._labelling.saved import Saved
+from skstrat._questions.estimates import compare, estimate, estimate_gap
+from skstrat._questions.tables import estimate_by_class, estimate_by_group
 from skstrat._report.findings import Facts, name_text
 from skstrat.cli._metrics import metric_of, needs_positive_class
 from skstrat.cli._requests import check_scale
@@ -71,10 +73,10 @@ class Request:
     def estimate(self) -> Estimate:
         engine, metric, scope = self._engine, self.metric, self.scope
         if self._groups:
-            return engine.estimate_gap(*self._groups, metric=metric, scope=scope, model=self.model)  # type: ignore[misc]
+            return estimate_gap(engine, *self._groups, metric=metric, scope=scope, model=self.model)  # type: ignore[misc]
         if self._args.compare:
-            return engine.compare(self._models[0], self._models[1], metric, scope=scope)
-        return engine.estimate(metric, model=self.model, scope=scope)
+            return compare(engine, self._models[0], self._models[1], metric, scope=scope)
+        return estimate(engine, metric, model=self.model, scope=scope)
 
     def facts(self) -> Facts:
         """What the number is of, where that is not plain."""
@@ -93,14 +95,14 @@ class Request:
         engine, args, tables = self._engine, self._args, {}
         if engine.pool.group is not None and not (self.is_ranking or args.compare):
             title = f"{engine.target(self.metric).display_name} by group"
-            tables[title] = engine.estimate_by_group(
-                self.metric, model=self.model, scope=self.scope
+            tables[title] = estimate_by_group(
+                engine, self.metric, model=self.model, scope=self.scope
             )
         of_pool = "" if self.scope == "pool" else ", in the pool"
         if args.by_class:
             name = args.metric or "f1"
             title = f"{name.removesuffix('_macro').removesuffix('_weighted')} by class{of_pool}"
-            tables[title] = engine.estimate_by_class(name, model=self.model)
+            tables[title] = estimate_by_class(engine, name, model=self.model)
         return tables | tables_along_scores(self._saved, args, self.metric, self.model)
 
 

@@ -6,6 +6,8 @@ from typing import Any
 import pandas as pd
 
 from skstrat._labelling.saved import Saved
+from skstrat._questions.calibration import estimate_calibration
+from skstrat._questions.thresholds import choose_threshold, estimate_by_threshold
 from skstrat._report.findings import Facts
 from skstrat.cli._metrics import check_pos_label
 
@@ -19,13 +21,13 @@ def tables_along_scores(
 ) -> dict[str, pd.DataFrame]:
     engine, tables = saved.engine, {}
     if args.by_threshold is not None:
-        table = engine.estimate_by_threshold(metric, args.by_threshold or None, model=model)
+        table = estimate_by_threshold(engine, metric, args.by_threshold or None, model=model)
         tables[f"{engine.metric(metric).display_name} by threshold"] = table
     if args.calibration:
         # Among more classes, that of fit names a metric's class, and the confidence is still meant.
         named = args.pos_label or (saved.items.pos_label if saved.is_binary else None)
         positive = check_pos_label(named, saved.labels.classes)
-        table = engine.estimate_calibration(pos_label=positive, model=model)
+        table = estimate_calibration(engine, pos_label=positive, model=model)
         event = "right" if table.index.name == "confidence" else "positive"
         bins = pd.Index([f"{own.left:g} to {own.right:g}" for own in table.index], name="bin")
         tables[f"calibration: the share that is {event}, by {table.index.name}"] = table.set_axis(
@@ -40,10 +42,10 @@ def chosen_threshold(
     """For people and for programs."""
     engine = saved.engine
     promise = f"{engine.metric(metric).display_name} of at least {at_least:g}"
-    if (threshold := engine.choose_threshold(metric, at_least, model=model)) is None:
+    if (threshold := choose_threshold(engine, metric, at_least, model=model)) is None:
         words, share = f"none is shown to give {promise}", None
     else:
-        share = engine.estimate_by_threshold(metric, [threshold], model=model)["share"].item()
+        share = estimate_by_threshold(engine, metric, [threshold], model=model)["share"].item()
         words = (
             f"{threshold} gives {promise}, with {100 * engine.level:g}% confidence; "
             f"{share:.1%} of the pool is at or above it"

@@ -12,12 +12,12 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.api.types import is_numeric_dtype
 
+from skstrat._answers.vocabulary import Vocabulary
 from skstrat._formats.errors import FileError, listed, quoted
 from skstrat._formats.parquet import frame_table, parquet_files
 from skstrat._formats.table import Table
 from skstrat._formats.text import cell_text, tidy
 from skstrat._inputs.column_names import prefix_of_nested
-from skstrat._inputs.labels import Vocabulary
 from skstrat._inputs.outputs.score_layout import Layout
 from skstrat._inputs.tables.file_cells import FileCells
 from skstrat._inputs.tables.frame_roles import CONFIDENCE

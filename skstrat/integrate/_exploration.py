@@ -6,6 +6,7 @@ import numpy as np
 
 from skstrat._data.types import Array
 from skstrat.allocation import MCUCB
+from skstrat.allocation._mc_ucb import bonus_width
 from skstrat.integrate._tree_sample import TreeSample, in_order, volume_of
 
 ROOT = 1
@@ -45,7 +46,11 @@ class Exploration:
         The widths add up to a penalty of a Σ w^(2/3) / budget^(1/3), as in MC-UCB's regret.
         """
         observed = self.sample.observed(self.leaves)
-        a, mean, variance = self.rule._width(observed), observed.moments[1], observed.variance(0)
+        a, mean, variance = (
+            bonus_width(self.rule, observed),
+            observed.moments[1],
+            observed.variance(0),
+        )
         moments = dict(zip(self.leaves.tolist(), zip(mean, variance, strict=True), strict=True))
         nodes = np.array(sorted(self.claim, reverse=True))  # halves before their parent
         best: dict[int, tuple[float, list[int]]] = {}
@@ -74,7 +79,7 @@ class Exploration:
     def _split_ready_leaves(self) -> bool:
         observed = self.sample.observed(self.leaves)
         deviation = np.sqrt(observed.variance(0, ddof=0))
-        width = self.rule._width(observed) / np.sqrt(self._trusted(2 * self.leaves))
+        width = bonus_width(self.rule, observed) / np.sqrt(self._trusted(2 * self.leaves))
         # Below the width, nothing that the halves could show would be believed.
         ready = (observed.drawn >= self._needed_to_split(self.leaves)) & (deviation > width)
         if not ready.any():

@@ -1,6 +1,7 @@
 """Accuracy, and accuracy within the top k."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -8,24 +9,21 @@ from skstrat._data.checks import check_count
 from skstrat._data.pool import Keep, Pool
 from skstrat._data.types import Array
 from skstrat.metrics._base import Share
+from skstrat.metrics._traits import Traits
 
 
 @dataclass(frozen=True)
 class Accuracy(Share):
     """The share of predictions that are right. Its name is ``"accuracy"``."""
 
-    @property
-    def display_name(self) -> str:
-        return "accuracy"
+    display_name = "accuracy"
+    _traits = Traits(is_mean=True, takes_verdicts=True)
 
     def _per_item(self, items: Pool, labels: Array) -> Array:
         return items.is_right(labels).astype(float)
 
     def _per_guess(self, items: Pool, labels: Array) -> Array:
         return items.is_right(labels).astype(np.float32)
-
-    def _takes_verdicts(self, pool: Pool) -> bool:
-        return True
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,7 @@ class MicroAverage(Accuracy):
     name: str
 
     @property
-    def display_name(self) -> str:
+    def display_name(self) -> str:  # type: ignore[override]
         return self.name
 
 
@@ -57,13 +55,16 @@ class TopKAccuracy(Share):
     def display_name(self) -> str:
         return f"top_{self.k}_accuracy"
 
-    def _keep(self) -> Keep:
-        return Keep(top_k=check_count("k", self.k))
+    @cached_property
+    def _traits(self) -> Traits:
+        return Traits(is_mean=True, keep=Keep(top_k=check_count("k", self.k)))
 
     def _check(self, pool: Pool) -> None:
         super()._check(pool)
         ranking = pool.output.ranking
-        if ranking is None or ranking.shape[1] < min(self._keep().top_k, pool.output.n_columns):
+        if ranking is None or ranking.shape[1] < min(
+            self._traits.keep.top_k, pool.output.n_columns
+        ):
             raise ValueError(
                 f"{self.display_name} needs the model's {self.k} likeliest classes, which were not "
                 "kept. Fit on a model or a table of scores, with this metric in the metric list."

@@ -1,12 +1,14 @@
 """What a metric is: a smooth function of totals over the items."""
 
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
-from skstrat._data.pool import Keep, Pool
+from skstrat._data.pool import Pool
 from skstrat._data.types import Array, Bounds
 from skstrat.exceptions import NotEnoughLabelsError
+from skstrat.metrics._traits import Traits
 
 NOTHING = 1e-12  # of the totals' size: what rounding leaves of a total of 0
 _NUDGE = 1e-6  # of the totals' size, for a numerical derivative
@@ -48,6 +50,10 @@ class Metric:
     task: ClassVar[str] = "classification"
     greater_is_better: bool | None = True
 
+    @cached_property
+    def _traits(self) -> Traits:
+        return Traits()
+
     @property
     def display_name(self) -> str:
         """The name in results."""
@@ -85,21 +91,6 @@ class Metric:
             gradient[index] = rise / (2 * steps[index])
         return gradient
 
-    @property
-    def _is_mean(self) -> bool:
-        """Whether it is the mean of `_per_item`, with the totals (sum, weight)."""
-        return False
-
-    @property
-    def _counts_items(self) -> bool:
-        """Whether, between 0 and 1, it is a share or a ratio of counts and no mean of values."""
-        return True
-
-    @property
-    def _is_mean_of_ratios(self) -> bool:
-        """Whether it averages so many ratios that their biases need a correction."""
-        return False
-
     def _per_item(self, items: Pool, labels: Array) -> Array:
         raise NotImplementedError
 
@@ -107,20 +98,13 @@ class Metric:
         """`_per_item` for several labels an item."""
         return np.array([self._per_item(items, each) for each in labels])
 
-    def _models(self) -> set[int]:
-        """Those of the pool whose output it reads."""
-        return {0}
-
-    def _keep(self) -> Keep:
-        return Keep()
-
     def _check(self, pool: Pool) -> None:
         """Raise if the pool lacks what the metric needs."""
         if (pool.classes is None) != (self.task == "regression"):
             kind = "a regressor" if pool.classes is None else "a classifier"
             raise ValueError(f"{self.display_name} does not apply: this evaluation is of {kind}.")
 
-    def _on(self, pool: Pool, labelled: Pool, labels: Array) -> "Metric":
+    def _settled(self, pool: Pool, labelled: Pool, labels: Array) -> "Metric":
         """The metric with what totals cannot tell, such as which classes occur, filled in."""
         return self
 
@@ -138,18 +122,6 @@ class Metric:
         """How far one more label may move the metric, down and up, where it is not smooth."""
         return 0.0, 0.0
 
-    def _takes_verdicts(self, pool: Pool) -> bool:
-        """Whether it is enough to know if each prediction is right."""
-        return False
-
-    def _takes_guesses(self, pool: Pool) -> bool:
-        """Whether it may be called with labels that an item does not have."""
-        return True
-
-    def _label_limits(self, pool: Pool) -> Bounds:
-        """Of labels that are numbers."""
-        return -np.inf, np.inf
-
     def _matters(self, pool: Pool) -> Array | None:
         """The items whose label can move the metric; None for all."""
         return None
@@ -158,21 +130,13 @@ class Metric:
         """Two kinds of item, if an error costs much more on one. Strata keep them apart."""
         return None
 
-    def _any_labels(self, items: Pool) -> Array:
-        """Labels to stand in for those of items that do not matter."""
-        return items.predicted
-
 
 class MeanMetric(Metric):
     """The mean of one value an item."""
 
-    @property
-    def _is_mean(self) -> bool:
-        return True
-
-    @property
-    def _counts_items(self) -> bool:
-        return False
+    @cached_property
+    def _traits(self) -> Traits:
+        return Traits(is_mean=True, counts_items=False)
 
     def limits(self, items: Pool) -> Bounds:
         return 0.0, 1.0
@@ -193,9 +157,9 @@ class MeanMetric(Metric):
 class Share(MeanMetric):
     """The share of items of which something is true."""
 
-    @property
-    def _counts_items(self) -> bool:
-        return True
+    @cached_property
+    def _traits(self) -> Traits:
+        return Traits(is_mean=True)
 
 
 def check_predictions(name: str, pool: Pool) -> None:

@@ -1,6 +1,7 @@
 """Metrics made of metrics: of one model among several, within a group, and differences."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from skstrat._data.pool import Keep, Pool
 from skstrat._data.types import Array, Bounds
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._base import MeanMetric, Metric
+from skstrat.metrics._hooks import takes_guesses
+from skstrat.metrics._traits import Traits
 
 _FEWEST_DISAGREEMENTS = 5  # with fewer, the draws cannot show which way they go
 
@@ -23,17 +26,9 @@ class OfModel(Metric):
     def display_name(self) -> str:
         return self.metric.display_name
 
-    @property
-    def _is_mean(self) -> bool:
-        return self.metric._is_mean
-
-    @property
-    def _is_mean_of_ratios(self) -> bool:
-        return self.metric._is_mean_of_ratios
-
-    @property
-    def _counts_items(self) -> bool:
-        return self.metric._counts_items
+    @cached_property
+    def _traits(self) -> Traits:
+        return replace(self.metric._traits, models=self.metric._traits.models | {self.index})
 
     def _own(self, items: Pool) -> Pool:
         return items.of_model(self.index)
@@ -56,19 +51,15 @@ class OfModel(Metric):
     def _per_guess(self, items: Pool, labels: Array) -> Array:
         return self.metric._per_guess(self._own(items), labels)
 
-    def _models(self) -> set[int]:
-        return {self.index, *self.metric._models()}
-
-    def _keep(self) -> Keep:
-        return self.metric._keep()
-
     def _check(self, pool: Pool) -> None:
         if len(pool.outputs) > 1 and self._own(pool).output.predicted is None:
             raise ValueError("A comparison needs every model's predictions: pass y_pred.")
         self.metric._check(self._own(pool))
 
-    def _on(self, pool: Pool, labelled: Pool, labels: Array) -> Metric:
-        return replace(self, metric=self.metric._on(self._own(pool), self._own(labelled), labels))
+    def _settled(self, pool: Pool, labelled: Pool, labels: Array) -> Metric:
+        return replace(
+            self, metric=self.metric._settled(self._own(pool), self._own(labelled), labels)
+        )
 
     def _to_aim_at(self) -> tuple[Metric, ...]:
         return tuple(replace(self, metric=aim) for aim in self.metric._to_aim_at())
@@ -79,20 +70,8 @@ class OfModel(Metric):
     def _jumps(self, totals: Array, labelled: Pool, pool: Pool) -> Bounds:
         return self.metric._jumps(totals, self._own(labelled), self._own(pool))
 
-    def _takes_verdicts(self, pool: Pool) -> bool:
-        return self.metric._takes_verdicts(self._own(pool))
-
-    def _takes_guesses(self, pool: Pool) -> bool:
-        return self.metric._takes_guesses(self._own(pool))
-
-    def _label_limits(self, pool: Pool) -> Bounds:
-        return self.metric._label_limits(pool)
-
     def _matters(self, pool: Pool) -> Array | None:
         return self.metric._matters(self._own(pool))
-
-    def _any_labels(self, items: Pool) -> Array:
-        return self.metric._any_labels(items)
 
 
 @dataclass(frozen=True)
@@ -101,9 +80,9 @@ class InGroup(OfModel):
 
     group: int
 
-    @property
-    def _is_mean(self) -> bool:
-        return False
+    @cached_property
+    def _traits(self) -> Traits:
+        return replace(self.metric._traits, is_mean=False)
 
     def totals(self, items: Pool, labels: Array, weights: Array) -> Array:
         return super().totals(items, labels, weights * (items.group == self.group))
@@ -114,8 +93,10 @@ class InGroup(OfModel):
     def _own(self, items: Pool) -> Pool:
         return items
 
-    def _on(self, pool: Pool, labelled: Pool, labels: Array) -> Metric:
-        return super()._on(*self._members(pool, labelled), labels[labelled.group == self.group])
+    def _settled(self, pool: Pool, labelled: Pool, labels: Array) -> Metric:
+        return super()._settled(
+            *self._members(pool, labelled), labels[labelled.group == self.group]
+        )
 
     def _check_support(self, labelled: Pool, pool: Pool) -> None:
         labelled, pool = self._members(labelled, pool)
@@ -142,23 +123,24 @@ class Difference(Metric):
     def display_name(self) -> str:
         return f"{self.first.display_name} difference"
 
-    @property
-    def _is_mean_of_ratios(self) -> bool:
-        return self.first._is_mean_of_ratios
+    @cached_property
+    def _traits(self) -> Traits:
+        first, second = (side._traits for side in self.sides)
+        return replace(first, models=first.models | second.models, counts_items=False)
 
     @property
-    def _sides(self) -> tuple[OfModel, OfModel]:
+    def sides(self) -> tuple[OfModel, OfModel]:
         return self.first, self.second
 
     def value(self, totals: Array) -> float:
         return self.first.value(totals[0]) - self.second.value(totals[1])
 
     def limits(self, items: Pool) -> Bounds:
-        (low, high), (other_low, other_high) = (side.limits(items) for side in self._sides)
+        (low, high), (other_low, other_high) = (side.limits(items) for side in self.sides)
         return low - other_high, high - other_low
 
     def totals(self, items: Pool, labels: Array, weights: Array) -> Array:
-        both = [side.totals(items, labels, weights) for side in self._sides]
+        both = [side.totals(items, labels, weights) for side in self.sides]
         # One side may have more distinct scores. The other gets empty columns.
         totals = np.zeros((2, *both[0].shape[:-1], max(own.shape[-1] for own in both)))
         for side, own in zip(totals, both, strict=True):
@@ -169,23 +151,17 @@ class Difference(Metric):
         first = self.first.influence(totals[0], items, labels)
         return np.asarray(first - self.second.influence(totals[1], items, labels))
 
-    def _models(self) -> set[int]:
-        return self.first._models() | self.second._models()
-
-    def _keep(self) -> Keep:
-        return self.first._keep()
-
     def _check(self, pool: Pool) -> None:
-        for side in self._sides:
+        for side in self.sides:
             side._check(pool)
 
-    def _on(self, pool: Pool, labelled: Pool, labels: Array) -> Metric:
-        first, second = (side._on(pool, labelled, labels) for side in self._sides)
+    def _settled(self, pool: Pool, labelled: Pool, labels: Array) -> Metric:
+        first, second = (side._settled(pool, labelled, labels) for side in self.sides)
         assert isinstance(first, OfModel) and isinstance(second, OfModel)
         return replace(self, first=first, second=second)
 
     def _check_support(self, labelled: Pool, pool: Pool) -> None:
-        for side in self._sides:
+        for side in self.sides:
             side._check_support(labelled, pool)
         if pool.classes is None or self._uses_scores:
             return
@@ -201,64 +177,51 @@ class Difference(Metric):
         net = np.subtract(first, self.second._jumps(totals[1], labelled, pool))
         return min(*net, 0.0), max(*net, 0.0)
 
-    def _takes_verdicts(self, pool: Pool) -> bool:
-        return self.first._takes_verdicts(pool)
-
-    def _takes_guesses(self, pool: Pool) -> bool:
-        return self.first._takes_guesses(pool)
-
     def _matters(self, pool: Pool) -> Array | None:
         if self._uses_scores:
             return None
-        if self._is_mean or (self._is_of_two_models and not self._disagree(pool).any()):
+        if self._traits.is_mean or (self._is_of_two_models and not self._disagree(pool).any()):
             return self._disagree(pool)
-        first, second = (side._matters(pool) for side in self._sides)
+        first, second = (side._matters(pool) for side in self.sides)
         return None if first is None or second is None else first | second
-
-    def _label_limits(self, pool: Pool) -> Bounds:
-        return self.first._label_limits(pool)
 
     def _blocks(self, pool: Pool) -> Array | None:
         return self._disagree(pool)
-
-    def _any_labels(self, items: Pool) -> Array:
-        return self.first._any_labels(items)
 
     @property
     def _uses_scores(self) -> bool:
         """A metric from outside may, for all that we know."""
         is_ours = type(self.first.metric).__module__.startswith("skstrat.")
-        return self._keep() != Keep() or not is_ours
+        return self._traits.keep != Keep() or not is_ours
 
     @property
     def _is_of_two_models(self) -> bool:
         return not isinstance(self.first, InGroup)
 
     def _disagree(self, pool: Pool) -> Array:
-        first, second = (side._own(pool).predicted for side in self._sides)
+        first, second = (side._own(pool).predicted for side in self.sides)
         return np.asarray(first != second)
 
 
 class MeanDifference(Difference):
     """The difference of two means over the same items is a mean itself."""
 
-    _is_mean = MeanMetric._is_mean
     totals = MeanMetric.totals
     value = MeanMetric.value
     influence = MeanMetric.influence
 
     def _per_item(self, items: Pool, labels: Array) -> Array:
-        first, second = (side._per_item(items, labels) for side in self._sides)
+        first, second = (side._per_item(items, labels) for side in self.sides)
         return np.asarray(first - second)
 
     def _per_guess(self, items: Pool, labels: Array) -> Array:
-        first, second = (side._per_guess(items, labels) for side in self._sides)
+        first, second = (side._per_guess(items, labels) for side in self.sides)
         return np.asarray(first - second)
 
 
 def difference(metric: Metric, first: int = 0, second: int = 1) -> Metric:
     """One model's metric minus another's."""
-    kind = MeanDifference if metric._is_mean else Difference
+    kind = MeanDifference if metric._traits.is_mean else Difference
     return kind(OfModel(metric, first), OfModel(metric, second))
 
 
@@ -272,31 +235,29 @@ class MeanOfValues(MeanMetric):
     """Stands in for a mean that takes no guesses, once its labels are turned into its values."""
 
     metric: Metric
+    bounds: Bounds
+
+    @cached_property
+    def _traits(self) -> Traits:
+        return replace(self.metric._traits, guesses="none", label_limits=self.bounds)
 
     @property
     def display_name(self) -> str:
         return self.metric.display_name
 
     def limits(self, items: Pool) -> Bounds:
-        return self.metric.limits(items)
+        return self.bounds
 
     def _per_item(self, items: Pool, labels: Array) -> Array:
         return labels
 
-    def _models(self) -> set[int]:
-        return self.metric._models()
-
     def _check(self, pool: Pool) -> None:
         self.metric._check(pool)
-
-    def _label_limits(self, pool: Pool) -> Bounds:
-        return self.limits(pool)
 
     def _matters(self, pool: Pool) -> Array | None:
         return self.metric._matters(pool)
 
-    def _takes_guesses(self, pool: Pool) -> bool:
-        return False
 
-    def _any_labels(self, items: Pool) -> Array:
-        return np.zeros(items.size)  # only a difference has items that do not matter
+def as_forecast(metric: Metric, pool: Pool) -> Metric:
+    """A metric that takes no guessed labels has its values forecast instead."""
+    return metric if takes_guesses(metric, pool) else MeanOfValues(metric, metric.limits(pool))

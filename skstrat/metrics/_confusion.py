@@ -3,17 +3,19 @@
 from abc import ABC, abstractmethod
 from copy import copy
 from dataclasses import dataclass, field
+from functools import cached_property
 from inspect import isfunction
 from typing import Any
 
 import numpy as np
 
 from skstrat._data.checks import check_choice, check_number, listing
-from skstrat._data.pool import Keep, Pool
+from skstrat._data.pool import Pool
 from skstrat._data.types import Array, Bounds
 from skstrat._data.warn import warn
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._base import NOTHING, Metric, Share, check_predictions
+from skstrat.metrics._traits import Traits
 
 AVERAGES = ("binary", "macro", "micro", "weighted")
 _LABELS_A_CLASS = 5  # with fewer, a mean of ratios is too biased for its interval
@@ -29,7 +31,7 @@ class ClassScore(Metric, ABC):
     pos_label: Any
 
     _counts_predicted_classes = True  # in a macro average, even if no item is of that class
-    _counted: Array  # the classes in the mean, as `_on` finds them
+    _counted: Array  # the classes in the mean, as `_settled` finds them
     _seen: Array  # the true positives among the labels, which no estimate can fall below
 
     @property
@@ -48,9 +50,12 @@ class ClassScore(Metric, ABC):
     def display_name(self) -> str:
         return self._base_name + ("" if self.average == "binary" else f"_{self.average}")
 
-    @property
-    def _is_mean_of_ratios(self) -> bool:
-        return self.average != "binary"
+    @cached_property
+    def _traits(self) -> Traits:
+        is_binary = self.average == "binary"
+        return Traits(
+            is_mean_of_ratios=not is_binary, takes_verdicts=not self._recall_share and is_binary
+        )
 
     def limits(self, items: Pool) -> Bounds:
         return 0.0, 1.0
@@ -111,7 +116,7 @@ class ClassScore(Metric, ABC):
                 "skstrat.metrics, or name the class in fit(classes=...)."
             )
 
-    def _on(self, pool: Pool, labelled: Pool, labels: Array) -> Metric:
+    def _settled(self, pool: Pool, labelled: Pool, labels: Array) -> Metric:
         width = len(pool.classes or ()) + 1
         if self.average == "binary":
             counted = np.arange(width) == self._positive(pool)
@@ -140,11 +145,8 @@ class ClassScore(Metric, ABC):
         assert pool.classes is not None
         return pool.classes.codes[self.pos_label]
 
-    def _takes_verdicts(self, pool: Pool) -> bool:
-        return self.average == "binary" and not self._recall_share
-
     def _matters(self, pool: Pool) -> Array | None:
-        return self._blocks(pool) if self._takes_verdicts(pool) else None
+        return self._blocks(pool) if self._traits.takes_verdicts else None
 
     def _blocks(self, pool: Pool) -> Array | None:
         return pool.predicted == self._positive(pool) if self.average == "binary" else None
@@ -271,11 +273,7 @@ class FBeta(ClassScore):
 
     @property
     def _precision_share(self) -> float:
-        return 1 / (1 + self.beta**2)
-
-    def _keep(self) -> Keep:
-        check_number("beta", self.beta, 0, closed=True)
-        return super()._keep()
+        return 1 / (1 + check_number("beta", self.beta, 0, closed=True) ** 2)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -290,11 +288,6 @@ class Jaccard(ClassScore):
 
     _base_name = "jaccard"
     _precision_share = _recall_share = 1.0
-
-    def _keep(self) -> Keep:
-        if self.average == "micro":
-            raise ValueError("jaccard_micro is a / (2 - a) for the accuracy a: estimate that.")
-        return super()._keep()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -343,9 +336,7 @@ class ConfusionCell(Share):
     true: int
     predicted: int
 
-    @property
-    def display_name(self) -> str:
-        return "confusion_matrix"
+    display_name = "confusion_matrix"
 
     def _check(self, pool: Pool) -> None:
         super()._check(pool)

@@ -10,6 +10,7 @@ from skstrat._data.checks import as_numbers, listing
 from skstrat._data.pool import Pool
 from skstrat._data.types import Array, Bounds
 from skstrat.metrics._base import MeanMetric, checked_bounds, function_name
+from skstrat.metrics._traits import Traits
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class PerItem(MeanMetric):
     greater_is_better: bool | None = None
 
     task = "any"
+    _traits = Traits(is_mean=True, counts_items=False, guesses="known classes")
 
     @property
     def display_name(self) -> str:
@@ -56,10 +58,6 @@ class PerItem(MeanMetric):
 
     def limits(self, items: Pool) -> Bounds:
         return checked_bounds(self.bounds)
-
-    def _takes_guesses(self, pool: Pool) -> bool:
-        closed = pool.classes is not None and not pool.classes.is_open
-        return closed and pool.output.predicted is not None
 
     def _per_item(self, items: Pool, labels: Array) -> Array:
         if not items.size:

@@ -13,6 +13,7 @@ from skstrat._data.types import Array, Bounds
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._base import NOTHING, Metric, check_predictions, checked_bounds, function_name
 from skstrat.metrics._confusion import true_columns
+from skstrat.metrics._traits import Traits
 
 _MOST_CLASSES = 100  # the function is called once for each cell, to find its derivative
 _NUDGE = 1e-7  # of the whole matrix
@@ -47,13 +48,11 @@ class FromConfusionMatrix(Metric):
     name: str | None = None
     greater_is_better: bool | None = None
 
+    _traits = Traits(is_mean_of_ratios=True)  # for all that we know
+
     @property
     def display_name(self) -> str:
         return self.name or function_name(self.function)
-
-    @property
-    def _is_mean_of_ratios(self) -> bool:
-        return True  # for all that we know
 
     def limits(self, items: Pool) -> Bounds:
         return checked_bounds(self.bounds)
@@ -163,7 +162,7 @@ class _Agreement(Metric, ABC):
         super()._check(pool)
         check_predictions(self.display_name, pool)
 
-    def _on(self, pool: Pool, labelled: Pool, labels: Array) -> Metric:
+    def _settled(self, pool: Pool, labelled: Pool, labels: Array) -> Metric:
         settled, n_predicted = (
             copy(self),
             np.count_nonzero(np.bincount(pool.predicted, pool.weights)),

@@ -18,6 +18,7 @@ from skstrat.metrics._confusion import (
     Specificity,
 )
 from skstrat.metrics._custom import PerItem
+from skstrat.metrics._hooks import traits_of
 from skstrat.metrics._matrix import CohenKappa, MatthewsCorrcoef
 from skstrat.metrics._probability import BrierScore, LogLoss
 from skstrat.metrics._ranking import RANKING_AVERAGES, AveragePrecision, RocAuc
@@ -59,7 +60,9 @@ def resolve_metric(metric: Any) -> Metric:
     elif is_of_sklearn(metric):
         metric = from_sklearn(metric)
     if isinstance(metric, ClassScore) and metric.average == "micro":
-        metric._keep()  # checks its options
+        if isinstance(metric, Jaccard):
+            raise ValueError("jaccard_micro is a / (2 - a) for the accuracy a: estimate that.")
+        traits_of(metric)  # checks its options
         return MicroAverage(metric.display_name)
     if isinstance(metric, Metric):
         return metric

@@ -8,13 +8,12 @@ from skstrat._data.pool import Keep, Pool
 from skstrat._data.types import Array, Bounds
 from skstrat.metrics._base import MeanMetric, check_predictions
 from skstrat.metrics._scores import has_two_classes
+from skstrat.metrics._traits import Traits
 
 
 class _ProbabilityLoss(MeanMetric):
     greater_is_better = False
-
-    def _keep(self) -> Keep:
-        return Keep(probabilities=True)
+    _traits = Traits(is_mean=True, counts_items=False, keep=Keep(probabilities=True))
 
     def _check(self, pool: Pool) -> None:
         super()._check(pool)
@@ -56,9 +55,7 @@ class LogLoss(_ProbabilityLoss):
     As in scikit-learn, probabilities are clipped at the precision of their type.
     """
 
-    @property
-    def display_name(self) -> str:
-        return "log_loss"
+    display_name = "log_loss"
 
     def limits(self, items: Pool) -> Bounds:
         return 0.0, float(_in_own_type(-np.log(epsilon := items.output.epsilon), epsilon))
@@ -76,9 +73,7 @@ class BrierScore(_ProbabilityLoss):
     As in scikit-learn it lies in [0, 1] for two classes, and in [0, 2] for more.
     """
 
-    @property
-    def display_name(self) -> str:
-        return "brier_score"
+    display_name = "brier_score"
 
     def limits(self, items: Pool) -> Bounds:
         return 0.0, 1.0 if has_two_classes(items) else 2.0

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from skstrat._data.types import Array, Bounds
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._base import NOTHING, Metric, check_predictions
 from skstrat.metrics._scores import check_class_scores, class_score, has_two_classes, positive_code
+from skstrat.metrics._traits import Traits
 
 RANKING_AVERAGES = ("binary", "macro", "weighted")
 _MOST_CLASSES = 100  # the totals hold every class's score of every item
@@ -62,9 +64,9 @@ class RankingScore(Metric, ABC):
     def _slopes(self, negatives: Array, positives: Array) -> Array:
         """The derivative of each class's score by its totals."""
 
-    @property
-    def _is_mean_of_ratios(self) -> bool:
-        return self.average != "binary"
+    @cached_property
+    def _traits(self) -> Traits:
+        return Traits(keep=Keep(probabilities=True), is_mean_of_ratios=self.average != "binary")
 
     def limits(self, items: Pool) -> Bounds:
         return 0.0, 1.0
@@ -114,9 +116,6 @@ class RankingScore(Metric, ABC):
             )
         return np.asarray(weight / weight.sum())
 
-    def _keep(self) -> Keep:
-        return Keep(probabilities=True)
-
     def _check(self, pool: Pool) -> None:
         super()._check(pool)
         check_predictions(self.display_name, pool)
@@ -144,7 +143,7 @@ class RankingScore(Metric, ABC):
         table = pool.output.probabilities
         return np.arange(2 if table is None else table.shape[1])
 
-    def _on(self, pool: Pool, labelled: Pool, labels: Array) -> Metric:
+    def _settled(self, pool: Pool, labelled: Pool, labels: Array) -> Metric:
         assert pool.classes is not None
         codes, settled = self._codes(pool), copy(self)
         seen = set(labels[labelled.weighted(np.ones(labelled.size)) > 0].tolist())
@@ -225,14 +224,13 @@ class AveragePrecision(RankingScore):
     def display_name(self) -> str:
         return "average_precision" + ("" if self.average == "binary" else f"_{self.average}")
 
-    @property
-    def _is_mean_of_ratios(self) -> bool:
-        return True
-
-    @property
-    def _counts_items(self) -> bool:
+    @cached_property
+    def _traits(self) -> Traits:
         # Of one class it rests on the few highest items, so its interval allows for heavy tails.
-        return self.average != "binary"
+        is_average = self.average != "binary"
+        return Traits(
+            keep=Keep(probabilities=True), is_mean_of_ratios=True, counts_items=is_average
+        )
 
     def _check_default_class(self, pool: Pool) -> None:
         super()._check_default_class(pool)

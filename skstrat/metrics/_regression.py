@@ -2,6 +2,7 @@
 
 from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from skstrat._data.pool import Pool
 from skstrat._data.types import Array, Bounds
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._base import NOTHING, MeanMetric, Metric, check_predictions, checked_bounds
+from skstrat.metrics._traits import Traits
 
 
 class _RegressionError(Metric):
@@ -27,9 +29,7 @@ class _RegressionError(Metric):
 class MeanAbsoluteError(_RegressionError, MeanMetric):
     """A regressor's mean absolute error. Its name is ``"mean_absolute_error"``."""
 
-    @property
-    def display_name(self) -> str:
-        return "mean_absolute_error"
+    display_name = "mean_absolute_error"
 
     def _per_item(self, items: Pool, labels: Array) -> Array:
         return np.asarray(np.abs(labels - items.predicted))
@@ -39,9 +39,7 @@ class MeanAbsoluteError(_RegressionError, MeanMetric):
 class MeanSquaredError(_RegressionError, MeanMetric):
     """A regressor's mean squared error. Its name is ``"mean_squared_error"``."""
 
-    @property
-    def display_name(self) -> str:
-        return "mean_squared_error"
+    display_name = "mean_squared_error"
 
     def _per_item(self, items: Pool, labels: Array) -> Array:
         return np.asarray(np.square(labels - items.predicted))
@@ -60,7 +58,7 @@ class RootMeanSquaredError(_RegressionError):
     def value(self, totals: Array) -> float:
         return float(np.sqrt(max(totals[0], self._seen) / totals[1]))
 
-    def _on(self, pool: Pool, labelled: Pool, labels: Array) -> Metric:
+    def _settled(self, pool: Pool, labelled: Pool, labels: Array) -> Metric:
         settled, weights = copy(self), labelled.weighted(np.ones(labelled.size))
         vars(settled)["_seen"] = float(self.totals(labelled, labels, weights)[0])
         return settled
@@ -100,7 +98,7 @@ class R2(_RegressionError):
             raise NotEnoughLabelsError("r2 is not defined so far: it needs labels that differ.")
         return float(variation)
 
-    def _on(self, pool: Pool, labelled: Pool, labels: Array) -> Metric:
+    def _settled(self, pool: Pool, labelled: Pool, labels: Array) -> Metric:
         settled = copy(self)
         vars(settled)["_centre"] = float(np.mean(labels if len(labels) else pool.predicted))
         return settled
@@ -122,16 +120,14 @@ class Mean(MeanMetric):
     bounds: Bounds | None = None
 
     task = "regression"
-
-    @property
-    def display_name(self) -> str:
-        return "mean"
+    display_name = "mean"
 
     def limits(self, items: Pool) -> Bounds:
         return checked_bounds(self.bounds)
 
-    def _label_limits(self, pool: Pool) -> Bounds:
-        return self.limits(pool)
+    @cached_property
+    def _traits(self) -> Traits:
+        return Traits(is_mean=True, counts_items=False, label_limits=checked_bounds(self.bounds))
 
     def _per_item(self, items: Pool, labels: Array) -> Array:
         return labels

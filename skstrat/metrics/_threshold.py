@@ -1,6 +1,7 @@
 """What the tables along a score estimate."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from skstrat._data.types import Array
 from skstrat.metrics._base import Share
 from skstrat.metrics._combined import OfModel
 from skstrat.metrics._scores import score_to_cut
+from skstrat.metrics._traits import Traits
 
 
 @dataclass(frozen=True)
@@ -18,14 +20,16 @@ class AtThreshold(OfModel):
     positive: int
     threshold: float
 
+    @cached_property
+    def _traits(self) -> Traits:
+        # A verdict is on the model's own prediction.
+        return replace(OfModel(self.metric, self.index)._traits, takes_verdicts=False)
+
     def _own(self, items: Pool) -> Pool:
         items = super()._own(items)
         is_flagged = score_to_cut(items, self.positive) >= self.threshold
         predicted = (is_flagged == bool(self.positive)).astype(np.int8)
         return replace(items, outputs=(replace(items.output, predicted=predicted),))
-
-    def _takes_verdicts(self, pool: Pool) -> bool:
-        return False  # a verdict is on the model's own prediction
 
 
 @dataclass(frozen=True)

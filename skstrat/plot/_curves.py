@@ -5,7 +5,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from skstrat._estimators.along_scores import AlongScores
+from skstrat._estimators.along_scores import AlongScores, model_number
+from skstrat._estimators.base import engine_of
+from skstrat._questions.thresholds import estimate_curve
 from skstrat.plot._display import Display, literal
 
 
@@ -25,8 +27,9 @@ class _CurveDisplay(Display):
 
         The positive class is `pos_label`: by default 1, or else the second class.
         """
-        number = evaluator._model_number(model)
-        table = evaluator._engine.estimate_curve(cls._kind, pos_label, model=number)
+        engine = engine_of(evaluator)
+        number = model_number(engine.pool, model)
+        table = estimate_curve(engine, cls._kind, pos_label, model=number)
         return cls(table, name=model).plot(ax=ax)
 
     def plot(self, ax: Any = None) -> Self:

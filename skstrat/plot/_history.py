@@ -4,6 +4,7 @@ from typing import Any, Self
 
 import pandas as pd
 
+from skstrat._estimators.base import engine_of
 from skstrat._estimators.one_number import OneNumber
 from skstrat.plot._display import Display, literal, refuse_a_leaderboard
 
@@ -41,7 +42,7 @@ class HistoryDisplay(Display):
         """Plot the history of an evaluator or comparator."""
         refuse_a_leaderboard(cls, evaluator, "it has an estimate for each model")
         return cls(
-            evaluator.history_, metric=evaluator._engine.target().display_name, truth=truth
+            evaluator.history_, metric=engine_of(evaluator).target().display_name, truth=truth
         ).plot(ax=ax)
 
     def plot(self, ax: Any = None) -> Self:

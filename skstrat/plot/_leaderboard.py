@@ -5,6 +5,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from skstrat._estimators.base import engine_of
 from skstrat._estimators.leaderboard import ActiveLeaderboard
 from skstrat.plot._display import Display, literal
 
@@ -54,7 +55,7 @@ class LeaderboardDisplay(Display):
             raise ValueError(
                 f"LeaderboardDisplay needs an ActiveLeaderboard; got {type(leaderboard).__name__}."
             )
-        table, own = leaderboard.estimate(metric), leaderboard._engine.metric(metric)
+        table, own = leaderboard.estimate(metric), engine_of(leaderboard).metric(metric)
         display = cls(table, metric=own.display_name, greater_is_better=bool(own.greater_is_better))
         return display.plot(ax=ax)
 

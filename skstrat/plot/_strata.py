@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from skstrat._data.checks import check_count
-from skstrat._estimators.base import BaseEvaluation
+from skstrat._estimators.base import BaseEvaluation, engine_of
+from skstrat._questions.records import loss_name
 from skstrat.plot._display import Display, literal, refuse_a_leaderboard
 
 # Light, so that the black line shows in front of them.
@@ -48,7 +49,7 @@ class StrataDisplay(Display):
         """Plot the strata of an evaluator or comparator."""
         refuse_a_leaderboard(cls, evaluator, "its draws follow no one model's confidence")
         return cls(
-            evaluator.strata_, max_bars=max_bars, value_name=evaluator._engine.loss_name
+            evaluator.strata_, max_bars=max_bars, value_name=loss_name(engine_of(evaluator))
         ).plot(ax=ax)
 
     def plot(self, ax: Any = None) -> Self:

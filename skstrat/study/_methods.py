@@ -12,12 +12,14 @@ from sklearn.base import clone
 from skstrat._data.pool import Pool
 from skstrat._data.types import Array
 from skstrat._engine.engine import Engine
-from skstrat._engine.standings import Standings
 from skstrat._engine.start import Settings, start
-from skstrat._estimators.base import BaseEvaluation
+from skstrat._estimators.base import BaseEvaluation, engine_of, goal_of, models_of
 from skstrat._estimators.evaluator import ActiveEvaluator
 from skstrat._estimators.leaderboard import ActiveLeaderboard
 from skstrat._inference.weights import weigh
+from skstrat._questions.estimates import infer
+from skstrat._questions.standings import Standings
+from skstrat._questions.tables import estimate_by_group
 from skstrat.allocation import Calibrated, Neyman, Proportional, Uniform
 from skstrat.allocation._base import resolve_allocation
 from skstrat.exceptions import NotEnoughLabelsError, SuspiciousInputWarning
@@ -81,15 +83,15 @@ def named_methods(evaluators: Any) -> dict[str, Method]:
 
 
 def _name(entry: Any) -> str:
-    if isinstance(entry, BaseEvaluation) and entry._goal not in ("pool", "difference"):
-        return entry._goal
+    if isinstance(entry, BaseEvaluation) and goal_of(entry) not in ("pool", "difference"):
+        return goal_of(entry)
     return str(getattr(entry, "allocation", entry))
 
 
 def _method(entry: Any, first: BaseEvaluation) -> Method:
     if isinstance(entry, BaseEvaluation):
         return Method(entry, getattr(entry, "allocation", "calibrated"))
-    shared = {k: getattr(first, k) for k in (*first._model_params, "metric", "confidence_level")}
+    shared = models_of(first) | {k: getattr(first, k) for k in ("metric", "confidence_level")}
     if isinstance(first, ActiveLeaderboard) and not (
         entry in ("calibrated", "uniform") or isinstance(entry, Calibrated | Uniform)
     ):
@@ -147,8 +149,10 @@ class Study:
         if not isinstance(fitted, ActiveLeaderboard):
             fitted.set_params(allocation=rule)
         fitted.fit(self.X, **self.columns)
-        settings = Settings.of(fitted.get_params(deep=False) | {"allocation": rule}, fitted._goal)
-        return settings, fitted._engine
+        settings = Settings.of(
+            fitted.get_params(deep=False) | {"allocation": rule}, goal_of(fitted)
+        )
+        return settings, engine_of(fitted)
 
     def _start(self, settings: Settings, pool: Pool) -> Engine:
         with quietly():
@@ -179,8 +183,8 @@ def _record_estimates(engine: Engine, run: Array) -> None:
         run["is_best"][:n_models] = np.arange(n_models) == standings.leader
         run["is_contender"][:n_models] = standings.leads() <= 0
     else:
-        estimates = [engine.infer(engine.target())]
-    by_group = [engine.estimate_by_group(model=m) for m in range(n_models if n_groups else 0)]
+        estimates = [infer(engine, engine.target())]
+    by_group = [estimate_by_group(engine, model=m) for m in range(n_models if n_groups else 0)]
     for name in ("value", "low", "high"):
         whole = [getattr(estimate, name) for estimate in estimates]
         run[name] = np.concatenate([whole, *(table[name] for table in by_group)])

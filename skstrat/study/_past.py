@@ -8,12 +8,12 @@ import numpy as np
 from skstrat._data.checks import as_column, check_count
 from skstrat._data.pool import Pool
 from skstrat._data.types import Array
-from skstrat._engine.answers import given_answers
 from skstrat._engine.engine import Engine
 from skstrat._engine.reuse import Earlier
 from skstrat._engine.start import Settings, start
 from skstrat._engine.translation import check_same_items
-from skstrat._estimators.base import BaseEvaluation, earlier_engine
+from skstrat._engine.truths import given_answers
+from skstrat._estimators.base import BaseEvaluation, earlier_engine, engine_of, goal_of
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,7 @@ class Past:
         for rerun in self._chain:
             earlier = rerun.run(earlier, batch_size, rng)
         if self._rerun_teacher is not None:
-            teacher = self._rerun_teacher.run(None, batch_size, rng).evaluation  # type: ignore[assignment]
+            teacher = self._rerun_teacher.run(None, batch_size, rng).evaluation
         at_hand = self._oracle.of_random_items(self._n_random, rng) if self._n_random else {}
         return at_hand | {"reuse": earlier, "learn_from": teacher}
 
@@ -150,7 +150,10 @@ def _chain(reuse: Any, oracle: Oracle) -> list[_Rerun]:
         raise ValueError("In a chain, reuse takes fitted evaluations: load those that are saved.")
     return [
         _Rerun(earlier_engine("reuse", first), oracle),
-        *(_Rerun(e._engine, oracle, Settings.of(e.get_params(deep=False), e._goal)) for e in later),
+        *(
+            _Rerun(engine_of(e), oracle, Settings.of(e.get_params(deep=False), goal_of(e)))
+            for e in later
+        ),
     ]
 
 

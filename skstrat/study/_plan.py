@@ -1,7 +1,7 @@
 """How many labels a margin will take."""
 
-from skstrat._engine.budget import BudgetPlan, plan
-from skstrat._estimators.base import BaseEvaluation
+from skstrat._estimators.base import BaseEvaluation, engine_of
+from skstrat._questions.budget import BudgetPlan, plan
 
 
 def plan_budget(
@@ -35,10 +35,10 @@ def plan_budget(
     >>> plan.n_labels < plan.n_uniform
     True
     """
-    if evaluator._engine.aim.is_leaderboard:
+    if engine_of(evaluator).aim.is_leaderboard:
         raise ValueError(
             "A budget is planned for one number, and a leaderboard has one for each model. Plan "
             "for the model or the pair that matters most, as an evaluator or comparator fitted "
             "with reuse=leaderboard."
         )
-    return plan(evaluator._engine, margin, price)
+    return plan(engine_of(evaluator), margin, price)

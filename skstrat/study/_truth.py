@@ -19,6 +19,7 @@ from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics import Accuracy
 from skstrat.metrics._base import Metric
 from skstrat.metrics._combined import OfModel
+from skstrat.metrics._hooks import per_item, settled, traits_of
 
 _UNIFORM_REPEATS_A_RUN = 10  # enough for its error to be small beside that of the runs
 _NEGLIGIBLE_CHANCE = 1e-9
@@ -63,8 +64,8 @@ class Truth:
 
     @cached_property
     def per_item(self) -> Array | None:
-        is_plain_mean = self.metric._is_mean and self.pool.weights is None
-        return self.metric._per_item(self.pool, self.truth) if is_plain_mean else None
+        is_plain_mean = traits_of(self.metric).is_mean and self.pool.weights is None
+        return per_item(self.metric, self.pool, self.truth) if is_plain_mean else None
 
     def stratum_variances(self, strata: Strata) -> Array:
         """Only for a plain mean."""
@@ -108,7 +109,7 @@ class Truth:
             return np.nan
         if n >= np.count_nonzero(weights):
             return 0.0
-        metric = self.metric._on(self.pool, self.pool, self.truth)
+        metric = settled(self.metric, self.pool, self.pool, self.truth)
         totals = metric.totals(self.pool, self.truth, weights)
         effect = weights * metric.influence(totals, self.pool, self.truth)
         inclusion = _in_proportion(weights, n)
@@ -148,7 +149,7 @@ class Truth:
         weights = items.weighted(np.ones(len(rows)))
         if not weights.any():
             raise NotEnoughLabelsError("None of these items has any weight.")
-        metric = self.metric._on(items, items, labels)
+        metric = settled(self.metric, items, items, labels)
         return metric.value(metric.totals(items, labels, weights))
 
 

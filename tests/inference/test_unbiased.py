@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from skstrat import ActiveComparator, ActiveEvaluator, ActiveLeaderboard
-from skstrat._drawing import balanced_order, cut_cells, pick_slots
+from skstrat._design.drawing import balanced_order, cut_cells, pick_slots
 from skstrat._inference.totals import Estimator
 from skstrat.allocation import Calibrated
 
@@ -62,7 +62,7 @@ def rounds_of_two(evaluator, n):
     @cache
     def strata(u):
         engine = play(evaluator, Script([u, u]), n)[0]._engine
-        return engine.design.units.assignment[engine.sample.draws.position[-2:]]
+        return engine.planner.units.strata.assignment[engine.sample.draws.position[-2:]]
 
     def stratum(cell):
         return lambda u: strata(u)[cell]

@@ -14,6 +14,7 @@ from sklearn import metrics as sk
 from skstrat import ActiveEvaluator
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics import FromConfusionMatrix
+from skstrat.metrics._hooks import settled
 from skstrat.metrics._names import NAMED, resolve_metric
 
 
@@ -130,7 +131,7 @@ def test_the_influence_is_the_derivative(name):
     table = (votes := (20 * table).round() + 1) / votes.sum(axis=1, keepdims=True)
     data = {"X": None, "y_pred": table @ np.arange(4)} if name in REGRESSION else {"X": table}
     pool = ActiveEvaluator(metric=name).fit(**data)._engine.pool
-    metric = resolve_metric(name)._on(pool, pool.take(slice(0)), y[:0])
+    metric = settled(resolve_metric(name), pool, pool.take(slice(0)), y[:0])
     totals = metric.totals(pool, y, np.ones(200))
     nudged = [metric.value(metric.totals(pool, y, 1 + 1e-5 * row)) for row in np.eye(200)[:30]]
     slope = (np.array(nudged) - metric.value(totals)) / 1e-5

@@ -11,7 +11,7 @@ from sklearn.calibration import calibration_curve
 from sklearn.exceptions import NotFittedError
 
 from skstrat import ActiveComparator, ActiveEvaluator, ActiveLeaderboard
-from skstrat._engine.engine import Engine
+from skstrat._questions import estimates
 from skstrat.metrics import F1, Mean, PerItem, Precision
 
 CLASSES, GROUPS = "Classes, weakest first", "Groups, weakest first"
@@ -102,8 +102,8 @@ def test_a_thousand_classes_take_few_estimates_and_get_no_false_ranking(report, 
     y = rng.integers(1000, size=20_000)
     predicted = np.where(rng.random(20_000) < 0.7, y, y ^ 1)
     label_all(fitted := evaluator(1500).fit(None, y_pred=predicted), y, 500)
-    calls, infer = [], Engine.infer
-    monkeypatch.setattr(Engine, "infer", lambda *a, **k: calls.append(1) or infer(*a, **k))
+    calls, infer = [], estimates.infer_from
+    monkeypatch.setattr(estimates, "infer_from", lambda *a, **k: calls.append(1) or infer(*a, **k))
     page = report(fitted)
     assert "single out none of the 1,000 classes" in page.text
     assert "too rarely to say how common" in page.text

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skstrat._answers.vocabulary import Vocabulary, typed_classes
 from skstrat._data.checks import listing
 from skstrat._data.classes import distinct_labels
 from skstrat._data.types import Array
 from skstrat._formats.errors import FileError
 from skstrat._formats.text import cell_text, fold
 from skstrat._inputs.column_names import class_of_column
-from skstrat._inputs.labels import Vocabulary, typed_classes
 
 _NUMBERED = re.compile(r"(.*?)([0-9]+)")
 _MAY_BE_A_CLASS = re.compile(r"P[0-9]+|p[1-9]|.+[_ ](score|confidence)")  # such as P1 or high_score

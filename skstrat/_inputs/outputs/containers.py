@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skstrat._answers.vocabulary import typed_classes
 from skstrat._data.checks import as_array, listing
-from skstrat._inputs.labels import typed_classes
 
 PAIR = {"y_pred": "label", "confidence": "score"}  # as a Hugging Face pipeline calls them
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from skstrat._answers.vocabulary import Vocabulary, typed_classes
 from skstrat._data.classes import Classes
 from skstrat._data.pool import Output
 from skstrat._data.types import Array
@@ -12,7 +13,6 @@ from skstrat._data.warn import warn
 from skstrat._formats.errors import FileError, listed, quoted
 from skstrat._formats.text import cell_text, fold
 from skstrat._inputs.column_names import class_of_column
-from skstrat._inputs.labels import Vocabulary, typed_classes
 from skstrat._inputs.outputs.column_classes import Unordered
 
 

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from skstrat._answers.vocabulary import UnknownClassError, Vocabulary
 from skstrat._formats.errors import FileError, Problems, quoted
 from skstrat._formats.numbers import read_numbers
 from skstrat._formats.reading import read_table
 from skstrat._formats.table import Table, is_blank
 from skstrat._formats.text import tidy
-from skstrat._inputs.labels import UnknownClassError, Vocabulary
 from skstrat._inputs.outputs.score_layout import Layout
 from skstrat._inputs.tables.ids import read_ids
 from skstrat._inputs.tables.model_columns import ModelColumns

@@ -7,9 +7,9 @@ from typing import Any, Protocol, Self
 
 import pandas as pd
 
+from skstrat._answers.vocabulary import Vocabulary, parse_verdict
 from skstrat._formats.errors import FileError, quoted
 from skstrat._formats.table import Table
-from skstrat._inputs.labels import Vocabulary, parse_verdict
 from skstrat._inputs.outputs.score_layout import Layout, column_layout
 from skstrat._inputs.tables.file_roles import find_columns
 from skstrat._inputs.tables.model_columns import ModelColumns, find_models

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from skstrat._answers.vocabulary import Vocabulary, typed_classes
 from skstrat._formats.errors import FileError, listed, quoted
 from skstrat._formats.table import Table
 from skstrat._formats.text import as_decimal, cell_text, fold, tidy
-from skstrat._inputs.labels import Vocabulary, typed_classes
 from skstrat._inputs.outputs.column_classes import column_classes
 from skstrat._inputs.outputs.lone_score import two_classes
 from skstrat._inputs.tables.roles import Columns

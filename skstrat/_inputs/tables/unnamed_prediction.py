@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skstrat._answers.vocabulary import Vocabulary
 from skstrat._data.types import Array
 from skstrat._formats.errors import FileError, quoted
 from skstrat._formats.table import Table
 from skstrat._inputs.column_names import suggests_prediction
-from skstrat._inputs.labels import Vocabulary
 from skstrat._inputs.outputs.column_classes import follow_from
 from skstrat._inputs.outputs.scales import FEWEST_TO_TELL, sample_of
 from skstrat._inputs.outputs.score_layout import Layout

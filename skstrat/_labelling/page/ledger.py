@@ -8,9 +8,10 @@ from typing import Any
 
 from skstrat import _storage
 from skstrat._engine.engine import Engine
-from skstrat._engine.standings import Standings
-from skstrat._engine.stopping import Goal
 from skstrat._labelling.saved import Saved
+from skstrat._questions.estimates import estimate
+from skstrat._questions.standings import Standings
+from skstrat._questions.stopping import Goal
 from skstrat._report.leaders import Ranking
 from skstrat.exceptions import NotEnoughLabelsError
 
@@ -133,8 +134,8 @@ class Ledger:
                 return Outcome(
                     _title(goal, self._reason()), ranking.facts() + ranking.facts_of_models()
                 )
-            estimate = self._engine.estimate()
-            return Outcome(_title(goal, goal.reached(estimate)), findings.of_estimate(estimate))
+            result = estimate(self._engine)
+            return Outcome(_title(goal, goal.reached(result)), findings.of_estimate(result))
         except NotEnoughLabelsError as error:
             return Outcome("There is no estimate yet", [], str(error))
 
@@ -142,7 +143,7 @@ class Ledger:
         """On a leaderboard, the margin is the most by which any model may beat the leader."""
         goal = self._plan.goal
         if not self.saved.is_leaderboard:
-            return goal.reached(self._engine.estimate())
+            return goal.reached(estimate(self._engine))
         is_known = goal.margin is not None and Standings(self._engine).leads().min() >= -goal.margin
         return "margin" if is_known else None
 

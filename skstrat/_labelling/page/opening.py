@@ -5,12 +5,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from skstrat._answers.number_labels import NumberLabels
-from skstrat._engine.stopping import Goal
 from skstrat._formats.errors import listed, quoted
 from skstrat._formats.text import name_key
 from skstrat._labelling.page.media import Kind, Media
 from skstrat._labelling.page.question import Question
 from skstrat._labelling.saved import Saved
+from skstrat._questions.stopping import Goal
 
 _MOST_RATINGS = 1001
 

@@ -7,14 +7,12 @@ from pathlib import Path
 
 from skstrat import _storage
 from skstrat._engine.engine import Engine
-from skstrat._engine.margin import expected_margin, widest_uniform_margin
-from skstrat._engine.steps import Steps
 from skstrat._estimators.base import earlier_engine, engine_of
 from skstrat._formats.errors import counted
-from skstrat._inputs.folder import with_items
-from skstrat._inputs.predictions import Predictions
+from skstrat._inputs.tables.predictions import Predictions
 from skstrat._labelling.batch import items_for_batches
 from skstrat._labelling.matching import Reused
+from skstrat._questions.margin import expected_margin, widest_uniform_margin
 from skstrat._storage.item_tables import store_items
 from skstrat.cli._console import OK, next_commands, say, warn
 from skstrat.cli._pool import (
@@ -40,6 +38,8 @@ def run(args: Namespace) -> int:
     reused = find_reused(args, pool)
     engine = _fitted(args, pool, reused)
     if (reserve := engine.pool.position) is not None:
+        from skstrat.dask._folder import with_items
+
         pool = with_items(args.predictions, pool, reserve)
     if reused:
         reused.check(pool, warn, reserve)
@@ -84,7 +84,7 @@ def _fitted(args: Namespace, pool: Predictions, reused: Reused | None) -> Engine
     return engine_of(evaluation)
 
 
-def _check_has_labels(path: Path, earlier: Steps) -> None:
+def _check_has_labels(path: Path, earlier: Engine) -> None:
     if not earlier.n_labels:
         raise ValueError(f"{path} has no labels yet. Store its batches with update first.")
     if n_pending := len(earlier.pending):

@@ -11,12 +11,12 @@ from functools import partial
 from importlib.util import find_spec
 
 from skstrat._engine.engine import Engine
-from skstrat._engine.stopping import Goal
 from skstrat._formats.errors import counted
 from skstrat._labelling.page.desk import Desk
 from skstrat._labelling.page.ledger import LedgerFile, Outcome, Plan
 from skstrat._labelling.page.opening import check_goal, media_for, only_page_on, question_for
 from skstrat._labelling.saved import opened
+from skstrat._questions.stopping import Goal
 from skstrat.cli._console import OK, aligned, in_flags, say, warn
 from skstrat.cli._requests import check_scale, raise_budget
 

@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from skstrat._data.estimate import Estimate
-from skstrat._engine.budget import plan
 from skstrat._engine.engine import Engine
-from skstrat._engine.stopping import Goal
 from skstrat._formats.errors import counted
 from skstrat._labelling.saved import Saved, opened
+from skstrat._questions.budget import plan
+from skstrat._questions.stopping import Goal
 from skstrat._report.findings import Facts, describe_need, labels_needed, table_rows
 from skstrat._report.leaders import Ranking
 from skstrat.cli._console import BELOW, OK, UNDECIDED, aligned, in_flags, say, say_json, warn

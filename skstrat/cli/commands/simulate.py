@@ -8,7 +8,7 @@ import pandas as pd
 
 from skstrat._estimators.base import engine_of
 from skstrat._formats.errors import FileError, counted
-from skstrat._inputs.predictions import Predictions
+from skstrat._inputs.tables.predictions import Predictions
 from skstrat._report.findings import name_text
 from skstrat.cli._console import OK, aligned, say, say_json, warn
 from skstrat.cli._pool import (

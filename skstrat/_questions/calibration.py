@@ -1,6 +1,6 @@
 """The reliability diagram: how often what a model gave a probability came true."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,18 +8,21 @@ import pandas as pd
 from skstrat._data.checks import check_choice, check_count
 from skstrat._data.pool import Pool
 from skstrat._data.types import Array
-from skstrat._engine import tables
+from skstrat._engine.engine import Engine
+from skstrat._questions import tables
 from skstrat.metrics import Accuracy
 from skstrat.metrics._base import Metric, check_predictions
 from skstrat.metrics._scores import check_class_scores, has_two_classes, positive_code, score_to_cut
 from skstrat.metrics._threshold import ClassShare
 
-if TYPE_CHECKING:
-    from skstrat._engine.engine import Engine
 
-
-def reliability(
-    engine: "Engine", n_bins: Any, strategy: Any, pos_label: Any, model: int
+def estimate_calibration(
+    engine: Engine,
+    n_bins: Any = 10,
+    strategy: Any = "uniform",
+    pos_label: Any = None,
+    *,
+    model: int = 0,
 ) -> pd.DataFrame:
     pool = engine.pool.of_model(model)
     name, probability, event = _forecast_event(pool, pos_label)

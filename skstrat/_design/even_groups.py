@@ -3,20 +3,21 @@
 import numpy as np
 
 from skstrat._data.types import Array
-from skstrat._engine.design import Design
-from skstrat._engine.forecasts import AnyForecast
+from skstrat._design.forecasts import AnyForecast
+from skstrat._design.units import Units
 from skstrat.allocation import Calibrated
+from skstrat.allocation._calibrated import hedged_mass
 
 _UNSEEN = 4.0  # errors in a group, as the interval's allowance for them weighs against its variance
 _LEAST_DUE = 0.5  # of a group's even pace
 _HURRY = 2.0  # a group that is to be labelled whole must be done before the last draw
 
 
-def even_mass(
-    design: Design, forecast: AnyForecast, remaining: Array, total: int, n_labels: float
+def mass_for_groups(
+    units: Units, forecast: AnyForecast, remaining: Array, total: int, n_labels: float
 ) -> Array:
     """Of one item of each unit, for `total` draws in all."""
-    group, sizes = design.examples.group, design.units.sizes
+    design, group, sizes = units.design, units.examples.group, units.strata.sizes
     assert group is not None and isinstance(design.rule, Calibrated)
     held = np.bincount(group, sizes)
     members = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
@@ -24,8 +25,8 @@ def even_mass(
     n_sampled = max(int((~is_whole).sum()), 1)
     mass, (variance, known) = np.ones(len(sizes)), np.zeros((2, len(held)))
     for code in np.flatnonzero(~is_whole):
-        doubt = design.doubt(forecast, members[code])
-        own = design.rule._mass(doubt, n_labels / n_sampled, design.interval)
+        doubt = units.doubt(forecast, members[code])
+        own = hedged_mass(design.rule, doubt, n_labels / n_sampled, design.interval)
         own = np.maximum(own, 1e-6 * own.max())
         mass[members[code]] = own = own / (own @ doubt.sizes)
         # A group's interval must also allow for an error that its labels do not show.

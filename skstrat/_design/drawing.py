@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from skstrat._data.strata import Strata
 from skstrat._data.types import Array
 
 _GOLDEN = (5**0.5 - 1) / 2
@@ -90,6 +91,25 @@ def balanced_order(n: int, rng: np.random.Generator) -> Array:
 @lru_cache(maxsize=32)
 def _spread_out(n: int) -> Array:
     return np.argsort(np.argsort(np.arange(n) * _GOLDEN % 1))
+
+
+class Picker:
+    """Takes items from named strata."""
+
+    def __init__(self, strata: Strata) -> None:
+        self._strata = strata
+        self._slot_of: dict[int, int] = {}  # in `strata.members`, of the items met so far
+
+    def pick(self, chosen: Array, taken: Array, rng: np.random.Generator) -> Array:
+        """A random item, not among those `taken`, from each of the chosen strata."""
+        slot_of, members, starts = self._slot_of, self._strata.members, self._strata.starts
+        for position in (positions := taken.tolist()):
+            if position not in slot_of:
+                begin, end = starts[self._strata.assignment[position] :][:2]
+                slot_of[position] = begin + int(np.searchsorted(members[begin:end], position))
+        slots = pick_slots(chosen, starts, np.array([slot_of[p] for p in positions], np.int64), rng)
+        slot_of.update(zip(members[slots].tolist(), slots.tolist(), strict=True))
+        return np.asarray(members[slots])
 
 
 def pick_slots(stratum: Array, starts: Array, taken: Array, rng: np.random.Generator) -> Array:

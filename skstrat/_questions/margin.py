@@ -4,8 +4,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from skstrat._engine.engine import Engine
-from skstrat._engine.outlook import labels_for_margin, n_drawn_labels
+from skstrat._questions.outlook import labels_for_margin, n_drawn_labels
 from skstrat.exceptions import NotEnoughLabelsError
+from skstrat.metrics._hooks import traits_of
 
 _SCENARIOS_BY_STEP = (5, 5, 80)  # only the last step need be precise
 
@@ -32,7 +33,7 @@ def expected_margin(engine: Engine, n_more: int) -> float | None:
 def widest_uniform_margin(engine: Engine, n: int) -> float | None:
     """For a bounded mean: what `n` uniform labels give if the values lie at both bounds."""
     low, high = engine.limits()
-    is_plain = engine.target()._is_mean and engine.pool.weights is None
+    is_plain = traits_of(engine.target()).is_mean and engine.pool.weights is None
     # Draws that aim at the best model or at groups can leave this interval wider.
     is_plain &= engine.aim.goal not in ("best", "groups")
     if not (is_plain and np.isfinite(high - low) and engine.interval == "fixed"):

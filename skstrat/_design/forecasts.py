@@ -17,6 +17,7 @@ from skstrat._forecast.other_class import OtherClasses
 from skstrat._forecast.scale import Levels, confidence_levels, confidence_logit, confidence_ranks
 from skstrat._forecast.values import ValueForecast, ValueForecaster
 from skstrat.metrics._base import Metric
+from skstrat.metrics._hooks import blocks_of, per_item, takes_guesses, traits_of
 
 AnyForecast = ClassForecast | ValueForecast | None
 _MOST_ANSWERS = 20_000  # more would teach a forecast nothing, and only slow it down
@@ -33,8 +34,8 @@ class Foresight:
     def levels(self) -> Levels:
         pool = self.pool
         levels = confidence_levels(confidence_logit(pool.output, pool.size), pool.weight)
-        blocks = self._aim._blocks(pool.of_model(0))
-        if blocks is None and not self._aim._takes_verdicts(pool) and pool.classes is not None:
+        blocks = blocks_of(self._aim, pool.of_model(0))
+        if blocks is None and not traits_of(self._aim).takes_verdicts and pool.classes is not None:
             blocks = pool.predicted == 1 if pool.classes.is_binary else None
         return levels if blocks is None else levels.split(blocks, pool.weight)
 
@@ -43,7 +44,7 @@ class Foresight:
         return OtherClasses(self.pool)
 
     def name_classes(self, metric: Metric) -> Callable[[Chances, Rows], Chances] | None:
-        if self.pool.classes is None or not metric._takes_guesses(self.pool):
+        if self.pool.classes is None or not takes_guesses(metric, self.pool):
             return None
         return lambda chances, rows: self._other_classes(chances, rows)
 
@@ -55,7 +56,7 @@ class Foresight:
 
     def kind(self, metric: Metric) -> str:
         """Metrics of one kind share their forecasts."""
-        return "labels" if metric._takes_guesses(self.pool) else repr(metric)
+        return "labels" if takes_guesses(metric, self.pool) else repr(metric)
 
     def _made(self, metric: Metric) -> tuple[ClassForecaster | ValueForecaster, AnyForecast]:
         if (kind := self.kind(metric)) not in self._forecasters:
@@ -66,7 +67,7 @@ class Foresight:
 
     def _new(self, metric: Metric) -> ClassForecaster | ValueForecaster:
         pool = self.pool
-        if not metric._takes_guesses(pool):
+        if not takes_guesses(metric, pool):
             proxy = self._proxy(with_all=True)
             return ValueForecaster([], self.levels, proxy, self.lesson, metric.limits(pool))
         if pool.classes is not None:
@@ -74,7 +75,7 @@ class Foresight:
             return ClassForecaster(pool, self.levels, proxy, self.lesson)
         models = (*pool.outputs, *pool.others)
         predictions = [model.predicted for model in models if model.predicted is not None]
-        limits = getattr(self._aim, "bounds", None) if self._aim._takes_guesses(pool) else None
+        limits = getattr(self._aim, "bounds", None) if takes_guesses(self._aim, pool) else None
         proxy = self._proxy(with_all=False)
         return ValueForecaster(predictions, self.levels, proxy, self.lesson, limits)
 
@@ -113,10 +114,10 @@ class Forecasts:
 
 def in_values(metric: Metric, pool: Pool, sample: Sample) -> Sample:
     """With each label turned into its value, if the metric takes no guesses."""
-    if metric._takes_guesses(pool):
+    if takes_guesses(metric, pool):
         return sample
     draws, labelled = sample.draws, sample.draws.status == LABELLED
     values = np.zeros(len(draws))
-    values[labelled] = metric._per_item(pool.take(draws.position[labelled]), draws.truth[labelled])
-    given = metric._per_item(pool.take(sample.given_position), sample.given_truth)
+    values[labelled] = per_item(metric, pool.take(draws.position[labelled]), draws.truth[labelled])
+    given = per_item(metric, pool.take(sample.given_position), sample.given_truth)
     return replace(sample, given_truth=given, draws=replace(draws, truth=values))

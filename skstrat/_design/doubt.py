@@ -1,7 +1,6 @@
-"""What an evaluation's draws are for, and how much each item's label leaves that in doubt."""
+"""How much each item's label leaves the aim in doubt."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from skstrat._inference.totals import Piece
 from skstrat.allocation._calibrated import Doubt
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._base import Metric
-from skstrat.metrics._combined import MeanOfValues, OfModel, difference
+from skstrat.metrics._hooks import per_item, traits_of
 
 _ERROR_RATE_OF_VALUES = 0.25  # unbounded values have no rare errors to hedge against
 # Of the mean spread. Where values are mostly exact, the rare misses can be as large as anywhere.
@@ -20,38 +19,6 @@ _LEAST_SPREAD_OF_VALUES = 0.7
 # What all models share cancels in a difference. It keeps this much of the draws all the same, since
 # the weights would grow without bound otherwise, and each model's own score would be lost.
 _SHARED = 0.2
-
-
-@dataclass(frozen=True)
-class Aim:
-    metric: Metric  # of one model
-    goal: str  # "pool" or "groups" for one model, "difference" for two, "scores" or "best"
-
-    @property
-    def is_leaderboard(self) -> bool:
-        return self.goal in ("scores", "best")
-
-    def about(self, metric: Metric, pool: Pool) -> list[Metric]:
-        """What this kind of evaluation estimates of a metric."""
-        if self.is_leaderboard:
-            return [OfModel(metric, index) for index in range(len(pool.outputs))]
-        return [difference(metric) if self.goal == "difference" else metric]
-
-    def targets(self, pool: Pool) -> list[Metric]:
-        return self.about(self.metric, pool)
-
-
-def as_forecast(metric: Metric, pool: Pool) -> Metric:
-    """A metric that takes no guessed labels has its values forecast instead."""
-    return metric if metric._takes_guesses(pool) else MeanOfValues(metric)
-
-
-def union(masks: Sequence[Array | None]) -> Array | None:
-    """None stands for all items."""
-    if any(mask is None for mask in masks):
-        return None
-    joined: Array = np.logical_or.reduce(np.array(masks))
-    return None if joined.all() else joined
 
 
 def doubt_about(
@@ -114,12 +81,12 @@ def _departures(
 ) -> tuple[Array, Array]:
     """The forecast totals, and how far each possible label's influence lies from the first's."""
     items, labels = possible.items, possible.chances.labels
-    if not metric._is_mean:
+    if not traits_of(metric).is_mean:
         pairs = zip(labels, weights, strict=True)
         totals = sum((metric.totals(items, *pair) for pair in pairs), np.asarray(rest))
         influence = possible.influences(metric, totals)
         return totals, influence - influence[0]
-    values = metric._per_guess(items, labels)
+    values = per_item(metric, items, labels)
     totals = rest + np.array([np.vdot(weights, values), weights.sum()], float)
     return totals, items.weighted((values - values[0]) / float(totals[1]))
 

@@ -5,13 +5,15 @@ from scipy.special import expit, ndtri
 
 from skstrat._data.sample import LABELLED
 from skstrat._data.types import Array
+from skstrat._design.units import Units
 from skstrat._engine.engine import Engine
 from skstrat._forecast import priors
 from skstrat._forecast.confidence import LOGIT_LIMIT, ConfidenceModel
 from skstrat._forecast.features import Features
 from skstrat._inference.worth import quantile_of
+from skstrat._questions.estimates import infer
 from skstrat.allocation import Calibrated, Proportional, Uniform
-from skstrat.allocation._calibrated import Doubt
+from skstrat.allocation._calibrated import Doubt, hedged_mass
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics import Accuracy
 
@@ -30,7 +32,8 @@ def labels_for_margin(
     if n_drawn >= most:
         return np.array([float(most)]), np.array([float(most)])
     quantile = quantile_of(engine.interval, level)
-    knows_more = not design.by_strata and design.is_by_item and n_drawn >= _FEWEST_TO_EXTRAPOLATE
+    knows_more = engine.planner.is_model_assisted and n_drawn >= _FEWEST_TO_EXTRAPOLATE
+    knows_more = knows_more and Units(design).is_by_item
     is_plain = isinstance(engine.target(), Accuracy) and engine.pool.sample_weight is None
     if is_plain and design.aim.goal == "pool" and not knows_more:
         ours, uniform = _by_model(engine, margin / quantile, n_scenarios)
@@ -65,7 +68,7 @@ def _by_model(engine: Engine, standard_error: float, n_scenarios: int) -> tuple[
         else:
             doubt = Doubt(sizes, variance**0.5, flat, min(error, 1 - error))
             # The uniform share falls as labels come in, so take it a third of the way along.
-            mass = rule._mass(doubt, uniform[-1] / 3, design.interval)
+            mass = hedged_mass(rule, doubt, uniform[-1] / 3, design.interval)
             needed = _draws_needed(sizes, mass, variance, wanted / caution)
             # Near a census the later draws make up for what the first ones missed.
             ours.append(needed + _LEARNING_COST * (1 - needed / sizes.sum()) ** 2)
@@ -88,7 +91,7 @@ def _draws_needed(sizes: Array, mass: Array, variance: Array, wanted: float) -> 
 def _by_extrapolation(engine: Engine, standard_error: float, most: int) -> tuple[Array, Array]:
     """Take the variance so far, with its own uncertainty, to fall as 1/n - 1/N."""
     try:
-        now = engine.infer(engine.target(), interval="fixed")
+        now = infer(engine, engine.target(), interval="fixed")
     except NotEnoughLabelsError as error:
         raise NotEnoughLabelsError(
             f"A budget for {engine.target().display_name} can only be planned from an estimate. "

@@ -7,7 +7,7 @@ import numpy as np
 
 from skstrat._data.checks import check_number
 from skstrat._engine.engine import Engine
-from skstrat._engine.outlook import labels_for_margin, n_drawn_labels
+from skstrat._questions.outlook import labels_for_margin, n_drawn_labels
 
 _SMALL_SAVING = 1.15
 _RANGE = (0.1, 0.5, 0.9)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,14 +10,14 @@ import pandas as pd
 from skstrat._data.checks import as_numbers, check_number
 from skstrat._data.pool import Keep
 from skstrat._data.types import Array
-from skstrat._engine import tables
+from skstrat._engine.engine import Engine
+from skstrat._questions import tables
+from skstrat._questions.estimates import check_reach
 from skstrat.metrics import Accuracy, Precision, Recall, Specificity, TopKAccuracy
 from skstrat.metrics._base import Metric, check_predictions
+from skstrat.metrics._hooks import check_metric, traits_of
 from skstrat.metrics._scores import check_class_scores, has_two_classes, positive_code, score_to_cut
 from skstrat.metrics._threshold import AtThreshold
-
-if TYPE_CHECKING:
-    from skstrat._engine.engine import Engine
 
 _ROWS_OF_A_TABLE = 40
 _CANDIDATES = 100
@@ -29,10 +29,10 @@ _STARTS = (1.5, 3.0, 6.0)
 class Sweep:
     """One model's metric as a threshold moves. Items at or above the threshold are kept."""
 
-    def __init__(self, engine: "Engine", metric: Any, model: int) -> None:
+    def __init__(self, engine: Engine, metric: Any, model: int) -> None:
         self.engine, self.model, self.metric = engine, model, engine.metric(metric)
         self.pool = engine.pool.of_model(model)
-        self.metric._check(self.pool)
+        check_metric(self.metric, self.pool)
         self.positive: int | None = None  # None where the threshold is on the confidence
         if isinstance(self.metric, Accuracy | TopKAccuracy):
             if self.pool.confidence is None:
@@ -52,7 +52,7 @@ class Sweep:
 
     def _check_binary(self) -> None:
         name = self.metric.display_name
-        if not has_two_classes(self.pool) or self.metric._keep() != Keep():
+        if not has_two_classes(self.pool) or traits_of(self.metric).keep != Keep():
             raise ValueError(
                 f"{name} has no threshold here. There is one for accuracy, on the confidence, and "
                 "for metrics of a binary model's predictions, such as precision, recall and F1."
@@ -94,7 +94,7 @@ class Sweep:
 
     def _is_in_reach(self, threshold: float) -> bool:
         try:
-            self.engine._check_reach(self._target(threshold), self._domain(threshold))
+            check_reach(self.engine, self._target(threshold), self._domain(threshold))
         except ValueError:
             return False
         return True
@@ -124,6 +124,12 @@ def _roundest(below: Any, score: Any) -> float:
     return float(score)
 
 
+def estimate_by_threshold(
+    engine: Engine, metric: Any = None, thresholds: Any = None, *, model: int = 0
+) -> pd.DataFrame:
+    return by_threshold(Sweep(engine, metric, model), thresholds)
+
+
 def by_threshold(sweep: Sweep, thresholds: Any) -> pd.DataFrame:
     if thresholds is None:
         thresholds = sweep.grid(_ROWS_OF_A_TABLE)[::-1]
@@ -134,13 +140,14 @@ def by_threshold(sweep: Sweep, thresholds: Any) -> pd.DataFrame:
     return pd.DataFrame(rows, pd.Index(values, name="threshold"))
 
 
-def choose(sweep: Sweep, at_least: Any) -> float | None:
+def choose_threshold(engine: Engine, metric: Any, at_least: Any, *, model: int = 0) -> float | None:
     """Test thresholds in an order that no label has touched, so that the risk is spent only once.
 
     After Angelopoulos et al., "Learn then Test". Each start brings its part of the risk, which
     passes on for as long as the tests succeed (Wiens, "A fixed sequence Bonferroni procedure for
     testing multiple endpoints").
     """
+    sweep = Sweep(engine, metric, model)
     at_least = check_number("at_least", at_least, 0, 1)
     chosen, risk = None, 0.0
     for threshold, further_risk in _sequence(sweep, at_least):
@@ -182,7 +189,9 @@ def _sequence(sweep: Sweep, at_least: float) -> Iterator[tuple[float, float]]:
     return zip(thresholds, (risk * parts).tolist(), strict=True)
 
 
-def curve(engine: "Engine", kind: str, pos_label: Any, model: int) -> pd.DataFrame:
+def estimate_curve(
+    engine: Engine, kind: str, pos_label: Any = None, *, model: int = 0
+) -> pd.DataFrame:
     """Both coordinates of the "roc" or the "precision_recall" curve, at each threshold."""
     pool = engine.pool.of_model(model)
     if pool.classes is None or not has_two_classes(pool):
@@ -190,7 +199,7 @@ def curve(engine: "Engine", kind: str, pos_label: Any, model: int) -> pd.DataFra
     label = pool.classes.labels[positive_code(pool, pos_label)]
 
     def along(metric: Metric) -> pd.DataFrame:
-        return by_threshold(Sweep(engine, metric, model), None)[["value", "low", "high"]]
+        return estimate_by_threshold(engine, metric, model=model)[["value", "low", "high"]]
 
     recall = along(Recall(pos_label=label))
     if kind == "roc":

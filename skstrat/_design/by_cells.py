@@ -1,21 +1,23 @@
-"""Plan an evaluation's next draws."""
+"""The default design's planner: rounds of one draw from each of many cells."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from skstrat._data.sample import LABELLED, Draws, Round, Sample
+from skstrat._data.sample import LABELLED, Draws, Round
 from skstrat._data.types import Array
-from skstrat._drawing import Cells, balanced_order, cut_cells
-from skstrat._engine.aim import union
-from skstrat._engine.credit import PrecisionCurve
-from skstrat._engine.design import Design
-from skstrat._engine.forecasts import AnyForecast
-from skstrat._engine.groups import even_mass
-from skstrat.allocation._base import Observed, StratumRule
-from skstrat.allocation._calibrated import FIRST_ROUND_CREDIT, Calibrated
+from skstrat._design.aim import union
+from skstrat._design.chance_of_best import chance_of_best
+from skstrat._design.credit import PrecisionCurve
+from skstrat._design.design import Design
+from skstrat._design.drawing import Cells, Picker, balanced_order, cut_cells
+from skstrat._design.even_groups import mass_for_groups
+from skstrat._design.forecasts import AnyForecast
+from skstrat._design.planner import Progress
+from skstrat._design.units import Units
+from skstrat.allocation._calibrated import FIRST_ROUND_CREDIT, Calibrated, hedged_mass, round_size
+from skstrat.metrics._hooks import items_that_matter
 
 # Items that cannot move the aim are still drawn if another listed metric needs them.
 _SHARE_FOR_OTHER_METRICS = 0.25
@@ -24,48 +26,22 @@ _LABELS_ON_TRUST = 50  # a large first batch hedges like a small one, since noth
 _LABELS_FOR_CREDIT = 300  # the precision curve is drawn for a typical budget
 
 
-def plan_by_strata(
-    design: Design, sample: Sample, observed: Observed, n: int, rng: np.random.Generator
-) -> None:
-    """All of a stratum rule's draws are one round, a simple random sample of each stratum."""
-    if not isinstance(design.rule, StratumRule):
-        raise ValueError(
-            "This evaluation's allocation is a rule of your own, which cannot be stored. To draw "
-            "more, pass it again in Python: load(path, allocation=...)."
-        )
-    stratum = design.rule.choose(observed, n)
-    positions = design.pick(design.strata, stratum, sample, rng)
-    sample.rounds = [*design.start.rounds, Round(0, design.frame)]
-    probability = 1 / design.strata.sizes[stratum]
-    sample.draws += Draws.planned(
-        positions, len(sample.rounds) - 1, stratum, probability, np.ones(n)
-    )
-
-
-class RoundPlanner:
-    """The default design on one pool. It holds nothing that changes."""
+class CellPlanner:
+    is_model_assisted = True
 
     def __init__(self, design: Design) -> None:
         assert isinstance(design.rule, Calibrated)
-        self.design, self.rule = design, design.rule
+        self.design, self.rule, self.units = design, design.rule, Units(design)
 
-    def plan(
-        self,
-        sample: Sample,
-        forecast: AnyForecast,
-        at_least: int,
-        batch: int,
-        left: int,
-        rng: np.random.Generator,
-        chance_of_best: Callable[[], Array],
-    ) -> None:
-        """Add a round of `at_least` to `left` draws."""
-        design, units, catch_up = self.design, self.design.units, self.design.catch_up
-        taken = units.assignment[sample.draws.position[design.draws_in_strata(sample)]]
-        n_own = len(sample.draws) - sample.n_inherited
-        size = self.rule._round_size(batch, len(sample.draws), left, design.interval)
-        size = min(max(size, at_least), left)
-        remaining = units.sizes - np.bincount(taken, minlength=len(units))
+    def plan(self, progress: Progress, batch: int) -> None:
+        """Add one round."""
+        design, units, catch_up = self.design, self.units.strata, self.design.catch_up
+        sample, rng, forecast = progress.sample, progress.rng, progress.forecast()
+        taken = sample.draws.position[design.draws_in_strata(sample)]
+        n_own, left = len(sample.draws) - sample.n_inherited, progress.n_left - sample.n_planned
+        size = round_size(self.rule, batch, len(sample.draws), left, design.interval)
+        size = min(max(size, batch - sample.n_planned), left)
+        remaining = units.sizes - np.bincount(units.assignment[taken], minlength=len(units))
         round_ = Round(size, design.frame, len(sample.handed_out_at_step))
         if catch_up is not None and n_own < catch_up.n_draws:
             behind = remaining * sample.frames[catch_up.frame][units.examples]
@@ -79,24 +55,31 @@ class RoundPlanner:
         n_labels += min(size, max(n_labels, _LABELS_ON_TRUST))
         if design.aim.goal == "groups":
             total = len(taken) + (left if n_own + left < design.n_drawable else size)
-            mass = even_mass(design, forecast, remaining, total, n_labels)
-        else:
-            best = chance_of_best() if design.aim.goal == "best" else None
+            mass = mass_for_groups(self.units, forecast, remaining, total, n_labels)
+        elif design.aim.goal == "best":
+            is_gain = design.aim.metric.greater_is_better
+            best = chance_of_best(design.targets, progress.evidence, is_gain)
             mass = self.mass(forecast, n_labels, best)
+        else:
+            mass = self.mass(forecast, n_labels)
         order = self._order(forecast)
         cells = self.cut(order, remaining, mass, size)
         along, probability = cells.draw(rng.random(size))
         cell = balanced_order(size, rng)
-        positions = design.pick(units, order[along[cell]], sample, rng)
+        positions = self._picker.pick(order[along[cell]], taken, rng)
 
         credit = self._precision.credits(n_own, size)
         credit *= 1 if sample.rounds else FIRST_ROUND_CREDIT
-        stands_for = design.examples.weight
+        stands_for = self.units.examples.weight
         largest = cells.largest_weight(None if stands_for is None else stands_for[order])
         sample.draws += Draws.planned(
             positions, len(sample.rounds), cell, probability[cell], credit
         )
         sample.rounds = [*sample.rounds, replace(round_, largest_weight=largest)]
+
+    @cached_property
+    def _picker(self) -> Picker:
+        return Picker(self.units.strata)
 
     def cut(self, order: Array, remaining: Array, mass: Array, n_cells: int) -> Cells:
         return cut_cells(remaining[order], mass[order], n_cells)
@@ -105,9 +88,9 @@ class RoundPlanner:
         """Of one item of each unit."""
         design = self.design
         is_prior = best is None and forecast is design.foresight.prior(design.targets[0])
-        doubt = design.prior_doubt if is_prior else design.doubt(forecast, None, best)
+        doubt = self.units.prior_doubt if is_prior else self.units.doubt(forecast, None, best)
         n_labels += design.lesson.trust * design.lesson.n_labels
-        mass = self.rule._mass(doubt, self._in_a_group(n_labels), design.interval)
+        mass = hedged_mass(self.rule, doubt, self._in_a_group(n_labels), design.interval)
         if (is_idle := self._is_idle) is not None:
             share = min(_SHARE_FOR_OTHER_METRICS, doubt.sizes[is_idle].sum() / doubt.sizes.sum())
             mass = np.where(is_idle, share / doubt.sizes[is_idle].sum(), (1 - share) * mass)
@@ -115,17 +98,17 @@ class RoundPlanner:
 
     def _in_a_group(self, n_labels: float) -> float:
         """Each group needs an interval from its own few labels, and so a higher uniform share."""
-        if (group := self.design.examples.group) is None:
+        if (group := self.units.examples.group) is None:
             return n_labels
-        sizes = np.bincount(group, self.design.units.sizes)
+        sizes = np.bincount(group, self.units.strata.sizes)
         fewest = n_labels * sizes[sizes > 0].min() / sizes.sum()
         return float(min(max(fewest, _LABELS_FOR_A_GROUP), n_labels))
 
     @cached_property
     def _is_idle(self) -> Array | None:
         design = self.design
-        matters = union([target._matters(design.pool) for target in design.targets])
-        is_idle = None if matters is None else ~matters[design.example_rows]
+        matters = union([items_that_matter(target, design.pool) for target in design.targets])
+        is_idle = None if matters is None else ~matters[self.units.example_rows]
         return is_idle if is_idle is not None and is_idle.any() else None
 
     @cached_property
@@ -133,25 +116,32 @@ class RoundPlanner:
         return self.mass(self.design.foresight.prior(self.design.targets[0]), _LABELS_FOR_CREDIT)
 
     def intended_mass(self) -> Array:
+        # A saved evaluation that is only reused comes without its metric's function.
+        has_function = getattr(self.design.aim.metric, "function", True) is not None
+        if not (has_function and len(self.units.strata)):
+            return self.design.even_mass()
+        return np.asarray(np.r_[self._intended_mass_of_units(), 0][self.units.strata.assignment])
+
+    def _intended_mass_of_units(self) -> Array:
         """Like `prior_mass`, but with an aim at groups or at the best taken into account."""
         design, n = self.design, _LABELS_FOR_CREDIT
         prior = design.foresight.prior(design.targets[0])
         if design.aim.goal == "groups":
-            return even_mass(design, prior, design.units.sizes, n, n)
+            return mass_for_groups(self.units, prior, self.units.strata.sizes, n, n)
         if design.aim.goal == "best":
             return self.mass(prior, n, np.full(len(design.targets), 1 / len(design.targets)))
         return self.prior_mass
 
     @cached_property
     def _precision(self) -> PrecisionCurve:
-        return PrecisionCurve(self.design.units.sizes, self.prior_mass)
+        return PrecisionCurve(self.units.strata.sizes, self.prior_mass)
 
     def _order(self, forecast: AnyForecast) -> Array:
         """Like units stand side by side, so that one draw a cell stratifies the sample."""
-        design, rows = self.design, self.design.example_rows
-        levels, group = design.foresight.levels, design.examples.group
-        if not design.is_by_item:
-            order = np.arange(len(design.units))
+        design, rows = self.design, self.units.example_rows
+        levels, group = design.foresight.levels, self.units.examples.group
+        if not self.units.is_by_item:
+            order = np.arange(len(self.units.strata))
         elif forecast is None:
             forecaster = design.foresight.forecaster(design.targets[0])
             order = np.argsort(forecaster.features.summary(rows))

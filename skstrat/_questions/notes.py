@@ -2,25 +2,26 @@
 
 import numpy as np
 
-from skstrat._data.answers import mismatch
+from skstrat._answers.choice import label_kind
 from skstrat._data.estimate import Estimate
-from skstrat._engine.steps import Steps
+from skstrat._engine.engine import Engine
+from skstrat.metrics._hooks import takes_guesses
 
 _FEWEST_LABELS = 100  # with fewer, a small saving may be chance
 _SMALL_SAVING = 1.1
 _FEW_ERRORS = 10
 
 
-def doubt_about_labels(steps: Steps) -> str:
-    if not steps.aim.metric._takes_guesses(steps.pool):
+def doubt_about_labels(engine: Engine) -> str:
+    if not takes_guesses(engine.aim.metric, engine.pool):
         return ""
-    positions, truth = steps.sample.answers()
-    return mismatch(steps.pool.take(positions), truth)
+    positions, truth = engine.sample.answers()
+    return label_kind(engine.pool).mismatch(engine.pool.take(positions), truth)
 
 
-def note_on(steps: Steps, result: Estimate) -> str:
-    pool, sample, design = steps.pool, steps.sample, steps.design
-    if doubt := doubt_about_labels(steps):
+def note_on(engine: Engine, result: Estimate) -> str:
+    pool, sample, design = engine.pool, engine.sample, engine.design
+    if doubt := doubt_about_labels(engine):
         return doubt
     if design.catch_up is not None and not (sample.draws.step[sample.n_inherited :] >= 0).any():
         return (
@@ -28,13 +29,13 @@ def note_on(steps: Steps, result: Estimate) -> str:
             "to those. The next draws go there."
         )
     if np.isinf(result.high - result.low) and not result.n_pending:
-        remedy = ", or give the metric bounds" * hasattr(steps.aim.metric, "bounds")
+        remedy = ", or give the metric bounds" * hasattr(engine.aim.metric, "bounds")
         return (
             f"The labels so far show no variation, so nothing limits the rest. Label more{remedy}."
         )
     n_drawn = result.n_labels - sample.n_given
     if (
-        design.by_strata
+        not engine.planner.is_model_assisted
         or design.aim.goal in ("groups", "best")  # these save on another question
         or n_drawn < _FEWEST_LABELS
         or result.low == result.high

@@ -5,12 +5,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from skstrat._data.types import Array
-from skstrat._engine.aim import as_forecast
 from skstrat._inference.estimate import linearise
 from skstrat._inference.evidence import Evidence
 from skstrat._inference.totals import Estimator
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._base import Metric
+from skstrat.metrics._combined import as_forecast
+from skstrat.metrics._hooks import takes_guesses
 
 _SCENARIOS = 2000
 _CAUTION = 1.5  # on the standard errors: a model that is written off gets no draws to come back
@@ -25,7 +26,7 @@ def chance_of_best(
     values, terms = [], []
     try:
         for target in targets:
-            own = evidence if target._takes_guesses(evidence.pool) else evidence_for(target)
+            own = evidence if takes_guesses(target, evidence.pool) else evidence_for(target)
             linear = linearise(Estimator(as_forecast(target, own.pool), own, None))
             values.append(linear.value if is_gain else -linear.value)
             terms.append(linear.terms)

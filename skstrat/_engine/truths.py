@@ -5,24 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from skstrat._data.answers import (
-    answer_columns,
-    is_missing,
-    reconcile,
-    truths_of_labels,
-    truths_of_verdicts,
-)
+from skstrat._answers.arguments import answer_columns, is_missing
+from skstrat._answers.choice import label_kind
+from skstrat._answers.verdicts import Verdicts
 from skstrat._data.checks import listing
 from skstrat._data.classes import Classes
 from skstrat._data.pool import Pool
 from skstrat._data.types import Array
 from skstrat.metrics import Mean
 from skstrat.metrics._base import Metric
+from skstrat.metrics._hooks import per_item, takes_guesses
 
 
 def compares_classes(pool: Pool, metric: Metric) -> bool:
     """Whether the metric holds labels against predicted classes, so that verdicts have a sense."""
-    return pool.classes is not None and metric._takes_guesses(pool)
+    return pool.classes is not None and takes_guesses(metric, pool)
 
 
 def check_answer_kind(pool: Pool, metric: Metric, *, are_labels: bool) -> None:
@@ -48,17 +45,17 @@ def read_truths(
     check_answer_kind(pool, metric, are_labels=are_labels)
     items = pool.take(positions)
     if not are_labels:
-        return truths_of_verdicts(items, columns), pool.classes
-    truth, classes = truths_of_labels(items, columns[0])
+        return Verdicts(len(columns)).store(items, columns), pool.classes
+    truth, classes = label_kind(pool).store(items, columns[0])
     check_truths(replace(items, classes=classes), metric, truth)
     return truth, classes
 
 
 def check_truths(items: Pool, metric: Metric, truth: Array) -> None:
     """A metric may refuse a label. That must happen now, not at the next query."""
-    if not metric._takes_guesses(items):
+    if not takes_guesses(metric, items):
         for index in range(len(items.outputs)):
-            metric._per_item(items.of_model(index), truth)
+            per_item(metric, items.of_model(index), truth)
     elif isinstance(metric, Mean):
         low, high = metric.limits(items)
         if len(outside := truth[(truth < low) | (truth > high)]):
@@ -79,7 +76,7 @@ def given_answers(pool: Pool, metric: Metric, y: Any, correct: Any) -> tuple[Poo
         new, classes = read_truths(pool, metric, rows, columns, are_labels=answers[0] is not None)
         pool = replace(pool, classes=classes)
         both, in_old, in_new = np.intersect1d(positions, rows, return_indices=True)
-        if reconcile(pool.take(both), truth[in_old], new[in_new])[1].any():
+        if label_kind(pool).reconcile(pool.take(both), truth[in_old], new[in_new])[1].any():
             raise ValueError("y and correct contradict each other on some items; give one of them.")
         positions, first = np.unique(np.r_[rows, positions], return_index=True)
         truth = np.r_[new, truth][first]

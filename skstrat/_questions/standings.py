@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skstrat._engine import tables
 from skstrat._engine.engine import Engine
+from skstrat._questions import tables
+from skstrat._questions.estimates import infer
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._combined import difference
 
@@ -18,7 +19,7 @@ class Standings:
         self.engine, self.metric = engine, engine.metric(metric)
         targets = engine.aim.about(self.metric, engine.pool)
         self._options: dict[str, Any] = {"evidence": engine.evidence(targets[0]), "scope": scope}
-        self.estimates = [engine.infer(target, **self._options) for target in targets]
+        self.estimates = [infer(engine, target, **self._options) for target in targets]
         self.values = np.array([estimate.value for estimate in self.estimates])
         self.leader = int(np.argmax(self.values if self.metric.greater_is_better else -self.values))
 
@@ -35,7 +36,7 @@ class Standings:
             pair = (self.leader, model) if self.metric.greater_is_better else (model, self.leader)
             try:
                 target = difference(self.metric, *pair)
-                leads[model] = engine.infer(target, level=level, **self._options).low
+                leads[model] = infer(engine, target, level=level, **self._options).low
             except NotEnoughLabelsError:
                 leads[model] = -np.inf
         # Rounding must not part models that are tied.

@@ -1,0 +1,38 @@
+"""What an evaluation's draws are for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from skstrat._data.pool import Pool
+from skstrat._data.types import Array
+from skstrat.metrics._base import Metric
+from skstrat.metrics._combined import OfModel, difference
+
+
+@dataclass(frozen=True)
+class Aim:
+    metric: Metric  # of one model
+    goal: str  # "pool" or "groups" for one model, "difference" for two, "scores" or "best"
+
+    @property
+    def is_leaderboard(self) -> bool:
+        return self.goal in ("scores", "best")
+
+    def about(self, metric: Metric, pool: Pool) -> list[Metric]:
+        """What this kind of evaluation estimates of a metric."""
+        if self.is_leaderboard:
+            return [OfModel(metric, index) for index in range(len(pool.outputs))]
+        return [difference(metric) if self.goal == "difference" else metric]
+
+    def targets(self, pool: Pool) -> list[Metric]:
+        return self.about(self.metric, pool)
+
+
+def union(masks: Sequence[Array | None]) -> Array | None:
+    """None stands for all items."""
+    if any(mask is None for mask in masks):
+        return None
+    joined: Array = np.logical_or.reduce(np.array(masks))
+    return None if joined.all() else joined

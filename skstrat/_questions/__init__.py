@@ -1,0 +1,1 @@
+"""What can be asked of an evaluation: functions of an engine, which does not know them."""
