@@ -47,7 +47,7 @@ def test_reuse_matches_by_id_and_says_when_it_is_void(skstrat, new, fill):
 
 @pytest.mark.parametrize("name", ["new.parquet", "new.jsonl", "new.xlsx"])
 def test_the_format_of_the_file_does_not_matter(skstrat, new, name):
-    new = new.drop(columns="truth").sample(frac=1, random_state=0)
+    new = new.drop(columns="truth").sample(frac=1, random_state=1)
     writers = {"parquet": new.to_parquet, "xlsx": new.to_excel}
     if write := writers.get(name[4:]):
         write(name, index=False)
@@ -55,7 +55,7 @@ def test_the_format_of_the_file_does_not_matter(skstrat, new, name):
         new.to_json(name, orient="records", lines=True)
     skstrat(f"fit audit {name} --reuse old")
     skstrat("fit twin new.csv --reuse old")
-    assert score(skstrat, "audit")["value"] == pytest.approx(score(skstrat, "twin")["value"])
+    assert score(skstrat, "audit")["value"] == pytest.approx(score(skstrat, "twin")["value"], 1e-12)
 
 
 @pytest.mark.parametrize(
