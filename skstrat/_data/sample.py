@@ -70,6 +70,16 @@ class Draws:
         return Draws(**taken(self, rows))
 
 
+def even_credits(size: int, drawn: int, n: int) -> Array:
+    """Of `n` draws after `drawn`, among `size` items. They give a uniform sample's plain mean.
+
+    No answer touches them, so they cannot bias an estimate. The last item's is infinite.
+    """
+    left = size - np.arange(drawn, drawn + n, dtype=float)
+    with np.errstate(divide="ignore"):
+        return np.asarray(size**2 / (left * (left - 1)))
+
+
 def _no_draws() -> Draws:
     none = np.empty(0)
     return Draws.planned(none, 0, none, none, none)

@@ -5,11 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from skstrat._data.sample import LABELLED, Draws, Round
+from skstrat._data.sample import LABELLED, Draws, Round, even_credits
 from skstrat._data.types import Array
 from skstrat._design.aim import union
 from skstrat._design.chance_of_best import chance_of_best
-from skstrat._design.credit import PrecisionCurve
 from skstrat._design.design import Design
 from skstrat._design.drawing import Cells, Picker, balanced_order, cut_cells
 from skstrat._design.even_groups import mass_for_groups
@@ -23,7 +22,7 @@ from skstrat.metrics._hooks import items_that_matter
 _SHARE_FOR_OTHER_METRICS = 0.25
 _LABELS_FOR_A_GROUP = 30  # a group with fewer has a wide interval whatever the design
 _LABELS_ON_TRUST = 50  # a large first batch hedges like a small one, since nothing is learnt yet
-_LABELS_FOR_CREDIT = 300  # the precision curve is drawn for a typical budget
+_TYPICAL_BUDGET = 300
 
 
 class CellPlanner:
@@ -68,7 +67,7 @@ class CellPlanner:
         cell = balanced_order(size, rng)
         positions = self._picker.pick(order[along[cell]], taken, rng)
 
-        credit = self._precision.credits(n_own, size)
+        credit = even_credits(int(units.sizes.sum()), n_own, size)
         credit *= 1 if sample.rounds else FIRST_ROUND_CREDIT
         stands_for = self.units.examples.weight
         largest = cells.largest_weight(None if stands_for is None else stands_for[order])
@@ -111,10 +110,6 @@ class CellPlanner:
         is_idle = None if matters is None else ~matters[self.units.example_rows]
         return is_idle if is_idle is not None and is_idle.any() else None
 
-    @cached_property
-    def prior_mass(self) -> Array:
-        return self.mass(self.design.foresight.prior(self.design.targets[0]), _LABELS_FOR_CREDIT)
-
     def intended_mass(self) -> Array:
         # A saved evaluation that is only reused comes without its metric's function.
         has_function = getattr(self.design.aim.metric, "function", True) is not None
@@ -123,18 +118,13 @@ class CellPlanner:
         return np.asarray(np.r_[self._intended_mass_of_units(), 0][self.units.strata.assignment])
 
     def _intended_mass_of_units(self) -> Array:
-        """Like `prior_mass`, but with an aim at groups or at the best taken into account."""
-        design, n = self.design, _LABELS_FOR_CREDIT
+        design, n = self.design, _TYPICAL_BUDGET
         prior = design.foresight.prior(design.targets[0])
         if design.aim.goal == "groups":
             return mass_for_groups(self.units, prior, self.units.strata.sizes, n, n)
         if design.aim.goal == "best":
             return self.mass(prior, n, np.full(len(design.targets), 1 / len(design.targets)))
-        return self.prior_mass
-
-    @cached_property
-    def _precision(self) -> PrecisionCurve:
-        return PrecisionCurve(self.units.strata.sizes, self.prior_mass)
+        return self.mass(prior, n)
 
     def _order(self, forecast: AnyForecast) -> Array:
         """Like units stand side by side, so that one draw a cell stratifies the sample."""

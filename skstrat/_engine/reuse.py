@@ -6,7 +6,16 @@ import numpy as np
 
 from skstrat._answers.choice import label_kind
 from skstrat._data.pool import Pool
-from skstrat._data.sample import LABELLED, PENDING, WHOLE_POOL, Draws, Round, Sample, locate
+from skstrat._data.sample import (
+    LABELLED,
+    PENDING,
+    WHOLE_POOL,
+    Draws,
+    Round,
+    Sample,
+    even_credits,
+    locate,
+)
 from skstrat._data.types import Array
 from skstrat._data.warn import warn
 from skstrat._engine.engine import Engine
@@ -53,10 +62,7 @@ def _in_short_rounds(sample: Sample) -> Sample:
     piece = np.searchsorted(starts, np.arange(len(rows)), side="right") - 1
     draws.round[rows] += piece
     draws.probability[rows] = 1 / (size - np.array(starts)[piece])
-    # These credits give the plain mean where nothing is learnt.
-    left = size - np.arange(len(rows), dtype=float)
-    with np.errstate(divide="ignore"):
-        draws.credit[rows] = size**2 / (left * (left - 1))
+    draws.credit[rows] = even_credits(size, 0, len(rows))
     return replace(sample, rounds=[*sample.rounds, *[last] * (len(starts) - 1)])
 
 

@@ -63,14 +63,11 @@ def _of_levels(levels: Levels) -> dict[str, Array]:
     earned = min(priors.EARNED_SCALE / scale, 1) ** _imbalance(levels)
     logit = levels.logit / (scale * earned)
     rank = mid_ranks(levels.logit, share)
-    along = (rank + (logit - logit.min()) / (np.ptp(logit) or 1)) / 2
-    centres = np.linspace(0, 1, priors.N_BENDS)
     in_block = levels.block[:, None] == np.arange(2 * levels.block.max())
     return {
         "level": np.ones((len(logit), 1)),
         "logit": logit[:, None],
         "rank": ndtri(rank)[:, None],
-        "bend": np.exp(-0.5 * ((along[:, None] - centres) / priors.BEND_WIDTH) ** 2),
         "block": np.hstack([in_block, in_block * logit[:, None] / 2]),
     }
 

@@ -19,34 +19,17 @@ class Belief:
 # On the logit of being right.
 CONFIDENCE = (
     # The confidence means about what it usually does.
-    Belief(
-        0.8,
-        {"level": 0.7, "logit": 0.85, "rank": 0.2, "bend": 0.3, "block": 0.5},
-        {"logit": 2.15},
-    ),
+    Belief(0.8, {"level": 0.7, "logit": 0.85, "block": 0.5}, {"logit": 2.15}),
     # It means nothing.
-    Belief(
-        0.15,
-        {"level": 1.2, "logit": 0.1, "rank": 0.1, "bend": 0.1, "block": 1.0},
-        {"level": 0.7},
-    ),
+    Belief(0.15, {"level": 1.2, "logit": 0.1, "block": 1.0}, {"level": 0.7}),
     # It means something else.
-    Belief(
-        0.05,
-        {"level": 1.5, "logit": 0.7, "rank": 0.7, "bend": 1.0, "block": 1.0},
-        {"level": 1.0},
-    ),
+    Belief(0.05, {"level": 1.5, "logit": 1.0, "block": 1.0}, {"level": 1.0}),
 )
 # Steep chances serve allocation, but would promise too few labels. A budget needs the fair view.
 CONFIDENCE_FOR_PLANNING = (
-    Belief(
-        0.8,
-        {"level": 1.0, "logit": 0.7, "rank": 0.3, "bend": 0.3, "block": 0.5},
-        {"level": 0.3, "logit": 1.4},
-    ),
+    Belief(0.8, {"level": 1.0, "logit": 0.7, "block": 0.5}, {"level": 0.3, "logit": 1.4}),
     *CONFIDENCE[1:],
 )
-N_BENDS, BEND_WIDTH = 5, 0.175  # bumps along the confidence, for shapes that a line cannot take
 EARNED_SCALE, VERY_RARE = 1.8, 100  # with classes this uneven, logits are shrunk by at most that
 MOST_INTERACTING_FLAGS = 2  # more flags are several verdicts, which add up and do not interact
 
@@ -88,11 +71,11 @@ TRUST_IN_TABLE = (0.3, 0.2, 0.2, 0.15, 0.15)
 TRUST_IN_VOTES = (0.05, 0.05, 0.1, 0.2, 0.6)
 
 # On a real label, in units of its typical distance from the prediction.
-LOCATION = Belief(1.0, {"level": 1.0, "rank": 0.3, "bend": 0.3, "prediction": 0.3, "rival": 0.3})
+LOCATION = Belief(1.0, {"level": 1.0, "rank": 0.3, "prediction": 0.3, "rival": 0.3})
 # On the logarithm of that distance. Errors tend to grow with the prediction's own size.
 SCALE = Belief(
     1.0,
-    {"level": 2.0, "rank": 0.2, "bend": 0.3, "size": 0.4, "discord": 0.3},
+    {"level": 2.0, "rank": 0.2, "size": 0.4, "discord": 0.3},
     {"size": 0.5, "discord": 0.3},
 )
 FEWEST_VALUES = 5  # to learn from
