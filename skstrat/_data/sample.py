@@ -94,6 +94,7 @@ class Sample:
     draws: Draws = field(default_factory=_no_draws)
     rounds: list[Round] = field(default_factory=list)
     frames: tuple[Array, ...] = ()  # each item's stratum from 1, or 0 if it is out of reach
+    n_given: int = 0  # labels that came with the data; beside reused ones, some are among the draws
     n_inherited: int = 0  # the first draws, if they were made before fit
     n_handed_out: int = 0
     handed_out_at_step: list[int] = field(default_factory=list)
@@ -119,13 +120,6 @@ class Sample:
     @property
     def n_labels(self) -> int:
         return len(self.answers()[0])
-
-    @property
-    def n_given(self) -> int:
-        """Labels that came with the data. Beside reused ones, they form a round without credit."""
-        inherited = self.draws.take(slice(self.n_inherited))
-        is_late = (inherited.credit == 0) & (inherited.probability == 1)
-        return len(self.given_position) + int(np.count_nonzero(is_late))
 
     @property
     def pending(self) -> Array:

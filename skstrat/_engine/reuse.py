@@ -90,6 +90,8 @@ def inherit(earlier: Earlier, pool: Pool, metric: Metric, given: Sample) -> tupl
     sample.given_position, sample.given_truth = old.given_position[is_kept], given_truth[is_kept]
     given = _reconciled(given, sample, pool)
     sample = _with_answers(_in_short_rounds(sample) if rounds else sample, given)
+    n_given_draws = old.n_given - len(old.given_position) + len(sample.draws) - n
+    sample.n_given = len(sample.given_position) + n_given_draws
     if n_lost := np.count_nonzero(is_lost & (sample.draws.status[:n] == PENDING)):
         warn(
             f"{n_lost:,} reused answers are verdicts on another prediction, which do not "

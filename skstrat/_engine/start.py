@@ -98,7 +98,7 @@ def start(
     branch = rng.spawn(1)[0]
     _warn_of_unused(settings.rule, pool)
     pool, positions, truth = given_answers(pool, aim.metric, y, correct)
-    sample = Sample(positions, truth)
+    sample = Sample(positions, truth, n_given=len(positions))
     if random_labels:
         if reuse is not None:
             raise ValueError(

@@ -19,7 +19,7 @@ Tables = dict[str, list[tuple[Any, ...]]]
 _PART_BYTES = 2**24
 _REAL_COLUMNS = ("probability", "credit", "truth")
 _DRAW_COLUMNS = [column.name for column in fields(Draws)]
-_COUNTS = ("n_inherited", "n_handed_out", "handed_out_at_step")
+_COUNTS = ("n_given", "n_inherited", "n_handed_out", "handed_out_at_step")
 _TABLES = {
     "settings": "name TEXT PRIMARY KEY, json TEXT",
     "arrays": "name TEXT, part INTEGER, data BLOB, PRIMARY KEY (name, part)",
@@ -124,6 +124,11 @@ def sample_of(settings: dict[str, Any], tables: Tables) -> Sample:
         name: column.astype(float if name in _REAL_COLUMNS else np.int64)
         for name, column in zip(_DRAW_COLUMNS, columns, strict=True)
     }
+    if "n_given" not in settings:  # An older file shows those beside reused ones by their credit.
+        is_late = (draws["credit"] == 0) & (draws["probability"] == 1)
+        settings = settings | {
+            "n_given": len(given) + int(is_late[: settings["n_inherited"]].sum())
+        }
     return Sample(
         given_position=given[:, 0].astype(np.int64),
         given_truth=given[:, 1].copy(),
