@@ -39,7 +39,8 @@ def trespasses(sources):
 def test_no_package_reaches_into_another():
     root = Path(skstrat.__file__).parent
     files = root.rglob("*.py")
-    assert not trespasses((f.relative_to(root).parts[0], f.read_text("utf-8")) for f in files)
+    found = trespasses((f.relative_to(root).parts[0], f.read_text("utf-8")) for f in files)
+    assert found == {("dask", "_name")}  # that of a Dask frame, not that of a rule
 
 
 def test_a_trespass_is_found():

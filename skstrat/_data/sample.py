@@ -125,14 +125,6 @@ class Sample:
     def pending(self) -> Array:
         return self.answers(PENDING)[0]
 
-    def known_before(self, round_: int) -> Array:
-        """The rows of the labelled draws that a round could be planned from."""
-        draws = self.draws
-        known = (draws.status == LABELLED) & (draws.credit > 0)
-        if round_ < len(self.rounds):
-            known &= (draws.round < round_) & (draws.step < self.rounds[round_].step)
-        return np.flatnonzero(known)
-
     def hand_out(self, n: int) -> Array:
         """The positions of the next `n` planned draws, as one batch."""
         start = self.n_handed_out

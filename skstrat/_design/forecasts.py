@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from skstrat._forecast.lesson import Lesson
 from skstrat._forecast.other_class import OtherClasses
 from skstrat._forecast.scale import Levels, confidence_levels, confidence_logit, confidence_ranks
 from skstrat._forecast.values import ValueForecast, ValueForecaster
+from skstrat._inference.evidence import Evidence
 from skstrat.metrics._base import Metric
 from skstrat.metrics._hooks import blocks_of, per_item, takes_guesses, traits_of
 
@@ -98,11 +99,11 @@ class Forecasts:
     def __init__(self, foresight: Foresight) -> None:
         self.foresight = foresight
         self._fitted: dict[tuple[str, int], tuple[bytes, AnyForecast]] = {}
-        self.totals: dict[Any, Any] = {}
+        self._totals: dict[Any, Any] = {}
 
     def before(self, metric: Metric, sample: Sample, round_: int) -> AnyForecast:
         """From the answers known when that round was planned; past the last, from all."""
-        rows = sample.known_before(round_)[:_MOST_ANSWERS]
+        rows = _known_before(sample, round_)[:_MOST_ANSWERS]
         if not len(rows):
             return self.foresight.prior(metric)
         positions, truth = sample.draws.position[rows], sample.draws.truth[rows]
@@ -110,6 +111,39 @@ class Forecasts:
         if self._fitted.get(slot, (None,))[0] != key:
             self._fitted[slot] = key, self.foresight.forecaster(metric).fit(positions, truth)
         return self._fitted[slot][1]
+
+    def evidence(
+        self, metric: Metric, pool: Pool, sample: Sample, n_controlled: int | None, interval: str
+    ) -> Evidence:
+        """The first `n_controlled` rounds subtract a forecast; None for all."""
+        sample, foresight, rounds = (
+            in_values(metric, pool, sample),
+            self.foresight,
+            range(len(sample.rounds)),
+        )
+
+        def replay() -> list[Any]:
+            controlled = [self.before(metric, sample, r) for r in rounds[:n_controlled]]
+            return controlled + [None] * (len(rounds) - len(controlled))
+
+        return Evidence(
+            pool,
+            sample,
+            forecaster=partial(foresight.forecaster, metric),
+            replay=replay,
+            guess=lambda: foresight.prior(metric) or self.before(metric, sample, len(rounds)),
+            name_classes=foresight.name_classes(metric),
+            cache=self._totals,
+        )
+
+
+def _known_before(sample: Sample, round_: int) -> Array:
+    """The rows of the labelled draws that a round could be planned from."""
+    draws = sample.draws
+    known = (draws.status == LABELLED) & (draws.credit > 0)
+    if round_ < len(sample.rounds):
+        known &= (draws.round < round_) & (draws.step < sample.rounds[round_].step)
+    return np.flatnonzero(known)
 
 
 def in_values(metric: Metric, pool: Pool, sample: Sample) -> Sample:

@@ -123,28 +123,9 @@ class Engine:
         return self.pool.positions_of(self.sample.pending)
 
     def evidence(self, metric: Metric, sample: Sample | None = None) -> Evidence:
-        sample = in_values(metric, self.pool, sample or self.sample)
-        forecasts, foresight, n_rounds = self.forecasts, self.design.foresight, len(sample.rounds)
-        n_controlled = n_rounds if self.planner.is_model_assisted else len(self.design.start.rounds)
-
-        def replay() -> list[Any]:
-            controlled = [forecasts.before(metric, sample, r) for r in range(n_controlled)]
-            return controlled + [None] * (n_rounds - n_controlled)
-
-        def guess() -> Any:
-            return foresight.prior(metric) or forecasts.before(metric, sample, n_rounds)
-
-        pool = self.pool
-        name_classes = foresight.name_classes(metric)
-        return Evidence(
-            pool,
-            sample,
-            lambda: foresight.forecaster(metric),
-            replay,
-            guess,
-            name_classes,
-            forecasts.totals,
-        )
+        n_controlled = None if self.planner.is_model_assisted else len(self.design.start.rounds)
+        sample = sample or self.sample
+        return self.forecasts.evidence(metric, self.pool, sample, n_controlled, self.interval)
 
     def forecast(self) -> AnyForecast:
         """For the aim, from all labels so far."""

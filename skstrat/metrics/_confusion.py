@@ -54,7 +54,9 @@ class ClassScore(Metric, ABC):
     def _traits(self) -> Traits:
         is_binary = self.average == "binary"
         return Traits(
-            is_mean_of_ratios=not is_binary, takes_verdicts=not self._recall_share and is_binary
+            is_mean_of_ratios=not is_binary,
+            takes_other_class=not is_binary,
+            takes_verdicts=not self._recall_share and is_binary,
         )
 
     def limits(self, items: Pool) -> Bounds:

@@ -117,6 +117,7 @@ class _Agreement(Metric, ABC):
     The totals hold the right, the true and the predicted items of each class.
     """
 
+    _traits = Traits(takes_other_class=True)
     _width: int
     _is_constant: bool  # whether the model predicts only one class
 

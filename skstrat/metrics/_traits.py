@@ -19,6 +19,7 @@ class Traits:
     counts_items: bool = True  # between 0 and 1 it is a ratio of counts, and no mean of values
     is_mean_of_ratios: bool = False  # so many that their biases need a correction
     takes_verdicts: bool = False  # it is enough to know whether each prediction is right
+    takes_other_class: bool = False  # its totals have a place for errors of no named class
     # The labels that it may be called with, although an item does not have them.
     guesses: Literal["any", "known classes", "none"] = "any"
     label_limits: Bounds = (-np.inf, np.inf)  # of labels that are numbers
