@@ -10,8 +10,12 @@ from skstrat._formats.errors import listed, quoted
 from skstrat._formats.formulas import is_error_value
 from skstrat._formats.text import cell_text, fold, tidy
 
-_RIGHT = {"yes", "y", "true", "t", "1", "right", "correct", "ok", "✓", "✔", "✅"}
-_WRONG = {"no", "n", "false", "f", "0", "wrong", "incorrect", "✗", "✘", "❌"}
+_VERDICTS = (
+    "yes/no y/n t/f 1/0 right/wrong correct/incorrect c/i ok/nok pass/fail passed/failed "
+    "accept/reject accepted/rejected approve/disapprove approved/disapproved agree/disagree "
+    "good/bad success/failure valid/invalid match/mismatch ✓/✗ ✔/✘ ✅/❌ 👍/👎"
+)
+_RIGHT, _WRONG = zip(*(pair.split("/") for pair in _VERDICTS.split()), strict=True)
 # What Excel makes of TRUE and FALSE in its most used languages.
 _TRUE = {"true", "wahr", "vrai", "verdadero", "vero", "verdadeiro", "waar", "истина"}
 _FALSE = {"false", "falsch", "faux", "falso", "onwaar", "ложь"}
@@ -20,7 +24,7 @@ _MAX_SUGGESTED = 50_000
 
 
 def parse_verdict(text: str) -> bool:
-    key = fold(text).removesuffix("\ufe0f")
+    key = fold(text).removesuffix("\ufe0f").removeprefix("grade: ")
     if key in _RIGHT or key in _TRUE:
         return True
     if key in _WRONG or key in _FALSE:

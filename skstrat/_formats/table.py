@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from skstrat._formats.errors import MAX_LISTED, FileError, Problems, counted, quoted
 from skstrat._formats.limits import check_size
+from skstrat._formats.nested import nested_field
 from skstrat._formats.text import cell_text, tidy
 
 Kind = Literal["number", "text"]
@@ -44,6 +45,13 @@ class Table:
     @property
     def rows(self) -> pd.Index:
         return self.frame.index
+
+    def reach(self, name: str) -> bool:
+        """Whether there is such a column. A dotted name makes one of a nested field."""
+        if name not in self.names and (values := nested_field(self.frame, name)) is not None:
+            texts = pd.Series(list(map(cell_text, values)), self.rows, object)
+            self.frame = self.frame.assign(**{name: texts})
+        return name in self.names
 
     def texts(self, name: str) -> list[str]:
         """A column's cells, with ``""`` for an empty one."""

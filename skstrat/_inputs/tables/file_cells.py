@@ -36,6 +36,8 @@ def read_file(
     table = read_table(path, asked.kind_of, encoding=encoding, known_words=classes)
     if not len(table.frame):
         raise FileError(f"{path} has a header but no rows.")
+    for name in (*asked.named, *asked.models, *asked.other_models):
+        table.reach(name)
     table, asked = with_cells_spread(table, asked)
     cells = FileCells(table, table.problems())
     return read_cells(cells, asked, classes=classes, is_open=is_open, positive=positive)

@@ -29,6 +29,9 @@ def find_columns(table: Table, asked: Columns, classes: Sequence[str]) -> Column
             )
     if found.carried is None:
         shown = replace(found, groups=(), cluster=None).free(table)
+        # An object would give away the answer or the output that it holds.
+        secret = [name for name in found.hidden - {found.id} if name]
+        shown = [name for name in shown if not any(s.startswith(f"{name}.") for s in secret)]
         found = replace(found, carried=[name for name in shown if not may_sway_labeller(name)])
     _check_flags(found)
     check_output(table, found, asked, predicts=bool(found.models))

@@ -37,7 +37,8 @@ class Columns:
     is_regression: bool = field(default=False, kw_only=True)
 
     @cached_property
-    def _kinds(self) -> dict[str, Kind]:
+    def named(self) -> dict[str, Kind]:
+        """The columns to be read, and what each should hold."""
         answer: Kind = "number" if self.is_regression else "text"
         groups: list[tuple[Kind, Sequence[str | None]]] = [
             ("text", self.carried or ()),
@@ -45,7 +46,11 @@ class Columns:
             (answer, [*self.predictions, self.label]),
             ("number", [*self.scores, *self.proxies, self.weight]),
         ]
-        return {name_key(name): kind for kind, names in groups for name in names if name}
+        return {name: kind for kind, names in groups for name in names if name}
+
+    @cached_property
+    def _kinds(self) -> dict[str, Kind]:
+        return {name_key(name): kind for name, kind in self.named.items()}
 
     def kind_of(self, name: str) -> Kind | None:
         """What a column should hold, going by these flags and by its name."""
@@ -88,9 +93,9 @@ class Columns:
 
 
 def find_column(table: Table, name: str) -> str:
-    """The column that a flag names, in any letter case."""
+    """The column that a flag names, in any letter case; or a nested field, by a dotted name."""
     for spelling in (name, tidy(name)):
-        if spelling in table.names:
+        if table.reach(spelling):
             return spelling
     found = [column for column in table.names if name_key(str(column)) == name_key(name)]
     if len(found) != 1:

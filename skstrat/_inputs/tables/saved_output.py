@@ -9,6 +9,7 @@ from scipy import sparse
 from skstrat._data.checks import check_length, listing
 from skstrat._data.classes import distinct_labels
 from skstrat._data.pool import Keep, Output
+from skstrat._formats.nested import with_field
 from skstrat._inputs.outputs.column_classes import infer_classes
 from skstrat._inputs.outputs.containers import is_numbered, plain
 from skstrat._inputs.outputs.nested_scores import spread
@@ -31,7 +32,9 @@ def read_output(
     if X is None:
         return Reading(Output(), None if y_pred is None else as_predictions(y_pred), None)
     X = _checked(X)
-    if y_pred is not None and not (isinstance(y_pred, str) and isinstance(X, pd.DataFrame)):
+    if isinstance(y_pred, str) and isinstance(X, pd.DataFrame):
+        X = with_field(X, y_pred)
+    elif y_pred is not None:
         check_length("y_pred", y_pred := as_predictions(y_pred), len(X), of="X")
     if not isinstance(X, pd.DataFrame) and X.size == len(X):
         return Reading(of_confidence(as_scores(X).reshape(-1)), y_pred, None)

@@ -1,15 +1,13 @@
 """Scores in a file, whose cells are text."""
 
-import json
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from skstrat._formats.errors import Problems
+from skstrat._formats.nested import parsed_cell
 from skstrat._formats.numbers import read_numbers
 from skstrat._formats.table import Table
 from skstrat._formats.text import as_decimal, name_key, tidy
@@ -64,7 +62,7 @@ def with_cells_spread(table: Table, asked: Columns) -> tuple[Table, Columns]:
         may_be_nested = is_declared or (prefix_of_nested(name) and name_key(name) not in as_text)
         if may_be_nested and name in (nested := [n for n in table.names if _is_nested(table, n)]):
             own = name if prefix_of_nested(name) else "probabilities"
-            cells = with_listed_classes(table.frame[nested].astype(object).map(_parsed), name)
+            cells = with_listed_classes(table.frame[nested].astype(object).map(parsed_cell), name)
             parts = spread(cells[name].to_frame(own))
             if own not in parts:
                 new = {
@@ -81,12 +79,3 @@ def with_cells_spread(table: Table, asked: Columns) -> tuple[Table, Columns]:
 
 def _is_nested(table: Table, name: str) -> bool:
     return str(table.frame[name].iloc[0]).lstrip().startswith(("[", "{"))
-
-
-def _parsed(cell: str) -> Any:
-    """As JSON has it, or as Python or NumPy print it."""
-    with suppress(ValueError, RecursionError, TypeError):
-        return json.loads(cell if '"' in cell else cell.replace("'", '"'))
-    with suppress(ValueError, AttributeError):
-        return list(map(float, cell.strip("[] ").replace(",", " ").split()))
-    return None
