@@ -1,5 +1,6 @@
 """Tell a module's input from the labels that come with it, and hand it to the module."""
 
+import re
 from collections.abc import Mapping
 from inspect import Parameter, signature
 from typing import Any
@@ -11,6 +12,8 @@ from skstrat.torch._exported import call_exported, is_exported
 from skstrat.torch._probabilities import scores_of
 
 _LABEL_KEYS = frozenset({"label", "labels", "label_ids", "target", "targets", "y"})
+# A tokenizer may add these whether or not its model reads them.
+_TOKENIZER_KEYS = frozenset({"token_type_ids", "special_tokens_mask", "offset_mapping", "length"})
 _ARRAYS = (torch.Tensor, np.ndarray)
 
 
@@ -78,7 +81,11 @@ class ModuleCall:
             Parameter.VAR_KEYWORD,
             Parameter.KEYWORD_ONLY,
         }
-        self._checked_keys = set(self._names)
+        # An argument such as segment_ids wants the token types, under its own name.
+        wants_types = any(re.search("type|segment", name) for name in self._names)
+        self._spare_keys = _TOKENIZER_KEYS - set(self._names)
+        self._spare_keys -= {"token_type_ids"} if wants_types else set()
+        self._checked_keys = {*self._names, *self._spare_keys}
         dtypes = {p.dtype for p in module.parameters() if p.is_floating_point()}
         # A module of mixed precision has to do its own casting.
         self._dtype = dtypes.pop() if len(dtypes) == 1 else None
@@ -87,6 +94,8 @@ class ModuleCall:
         if not isinstance(inputs, dict):
             return self._call_with_one(self._as_tensor(inputs))
         tensors = {key: self._as_tensor(value) for key, value in inputs.items()}
+        if self._names and not self._takes_any_key and "input_ids" in tensors:
+            tensors = {key: own for key, own in tensors.items() if key not in self._spare_keys}
         is_unnamed = len(tensors) == 1 and tensors.keys().isdisjoint(self._names)
         if is_unnamed and not self._takes_only_keys:
             return self._call_with_one(*tensors.values())

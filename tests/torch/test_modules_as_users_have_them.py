@@ -107,3 +107,26 @@ def test_a_shuffled_datapipe_is_refused(make):
 def test_a_datapipe_in_order_is_taken():
     assert_predicts(Net(), pipe())
     assert_predicts(Net(), data.DataLoader(pipe().shuffle(), batch_size=4, shuffle=False))
+
+
+class Plain(torch.nn.Module):
+    def forward(self, input_ids):
+        return input_ids
+
+
+class Lenient(torch.nn.Module):
+    def forward(self, input_ids, **kwargs):
+        return input_ids
+
+
+class WithSegments(torch.nn.Module):
+    def forward(self, input_ids, segment_ids=None, **kwargs):
+        return input_ids
+
+
+def test_a_tokenizers_extra_may_go_unread_unless_the_module_wants_it():
+    tokens = {"input_ids": X, "token_type_ids": MASK}
+    for module in (Plain(), Lenient()):
+        assert TorchClassifier(module).predict(tokens).tolist() == X.argmax(1).tolist()
+    with pytest.raises(ValueError, match="ignores the tensor 'token_type_ids'"):
+        TorchClassifier(WithSegments()).predict(tokens)
