@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
-from dask.dataframe.dask_expr._expr import Blockwise
 
 from skstrat._data.types import Array
 from skstrat.dask._tasks import run
@@ -38,7 +37,7 @@ def ordered_partitions(frame: Any) -> list[Any]:
     steps = list(frame.expr.walk())
     # With one source and no step that looks beyond a partition, rows have nowhere to go.
     n_sources = sum(not step.dependencies() for step in steps)
-    joining = [step for step in steps if step.dependencies() and not isinstance(step, Blockwise)]
+    joining = [step for step in steps if step.dependencies() and not _is_blockwise(step)]
     if (n_sources == 1 and not joining) or frame._name in _verified:
         return list(frame.to_delayed())
     if not all(map(_keeps_order, joining)):
@@ -55,6 +54,11 @@ def ordered_partitions(frame: Any) -> list[Any]:
         )
     _verified.add(frame._name)
     return parts
+
+
+def _is_blockwise(step: Any) -> bool:
+    """By name, since the class is private. Should Dask rename it, each step is measured."""
+    return any(kind.__name__ == "Blockwise" for kind in type(step).__mro__)
 
 
 def glance(part: Any) -> tuple[int, int]:
