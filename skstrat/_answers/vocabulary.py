@@ -1,13 +1,15 @@
 """The words that people write for a class, a verdict or a skip."""
 
+import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
 
 from skstrat._formats.errors import listed, quoted
 from skstrat._formats.formulas import is_error_value
+from skstrat._formats.numbers import is_missing_number
 from skstrat._formats.text import cell_text, fold, tidy
 
 _VERDICTS = (
@@ -32,6 +34,22 @@ def parse_verdict(text: str) -> bool:
     raise ValueError(f"{quoted(text)} is no verdict; write yes or no")
 
 
+def as_grades(texts: Iterable[str]) -> dict[str, float] | None:
+    """A judge's words as numbers from 0 to 1; None unless all are such, or missing."""
+    grades = {}
+    for text in texts:
+        if is_missing_number(text):
+            grades[text] = math.nan
+        elif fold(text).removeprefix("grade: ") in ("p", "partial"):
+            grades[text] = 0.5
+        else:
+            try:
+                grades[text] = float(parse_verdict(text))
+            except ValueError:
+                return None
+    return grades
+
+
 def is_skip(text: str) -> bool:
     return fold(text) in ("skip", "[skip]")
 
@@ -49,10 +67,18 @@ def typed_classes(texts: Sequence[str]) -> list[Any]:
 class Vocabulary:
     """The classes, found under the spellings that people use. An open one takes any label."""
 
-    def __init__(self, classes: Iterable[Any], *, is_open: bool = False) -> None:
+    def __init__(
+        self,
+        classes: Iterable[Any],
+        *,
+        is_open: bool = False,
+        other_names: Mapping[Any, Any] | None = None,
+    ) -> None:
         self.is_open = is_open
         self.classes = list(classes)
         self._exact = _grouped((tidy(cell_text(label)), label) for label in self.classes)
+        for other, name in (other_names or {}).items():
+            self._exact.setdefault(str(other), self._exact.get(tidy(name), []))
 
     @cached_property
     def _loose(self) -> dict[str, list[Any]]:

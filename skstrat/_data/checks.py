@@ -57,7 +57,15 @@ def is_dask(values: Any) -> bool:
 
 
 def as_array(values: Any) -> Array:
-    """Also of a tensor on any device, or in a type that NumPy lacks."""
+    """Also of a tensor on any device, or in a type that NumPy lacks. A null becomes None."""
+    if isinstance(values, np.ma.MaskedArray) and values.mask.any():
+        return np.where(np.ma.getmaskarray(values), np.array(None), values.data.astype(object))
+    if hasattr(type(values), "itercolumns") or hasattr(type(values), "iter_columns"):
+        columns = values.columns if hasattr(values, "itercolumns") else values.iter_columns()
+        return np.column_stack([as_array(column).astype(object) for column in columns])
+    if _is_lost_on_numpy(values):
+        cells = values.to_pylist() if hasattr(values, "to_pylist") else values.to_list()
+        return np.fromiter(cells, object, len(cells))
     if hasattr(type(values), "detach"):
         values = values.detach().cpu()
         values = values.float() if "bfloat16" in str(values.dtype) else values
@@ -65,10 +73,26 @@ def as_array(values: Any) -> Array:
     return array.astype(np.float32) if array.dtype.name == "bfloat16" else array
 
 
+def _is_lost_on_numpy(values: Any) -> bool:
+    """Arrow and polars turn a null into a category, or whole numbers beside it into floats."""
+    if not hasattr(type(values), "null_count"):
+        return False
+    n_nulls = values.null_count() if callable(values.null_count) else values.null_count
+    kind = str(values.dtype if hasattr(values, "dtype") else values.type)
+    return bool(n_nulls) or kind.startswith("dictionary") or kind.endswith("Int128")
+
+
 def as_column(name: str, values: Any, length: int | None = None, of: str = "the pool") -> Array:
     """One value an item, by position. Lists keep each value's own type."""
     values = list(values) if isinstance(values, Iterator | KeysView | ValuesView) else values
-    if isinstance(values, pd.Series | pd.Index | pd.DataFrame):
+    if isinstance(getattr(values, "dtype", None), pd.api.extensions.ExtensionDtype):
+        # Beside a gap, pandas would make floats of whole numbers, and round long ones.
+        cells = pd.Series(values, copy=False)
+        if cells.hasnans:
+            codes, distinct = pd.factorize(cells)
+            cells = pd.Series(np.fromiter([*distinct.tolist(), None], object)[codes], dtype=object)
+        column = np.asarray(cells.to_numpy())
+    elif isinstance(values, pd.Series | pd.Index | pd.DataFrame):
         column = np.asarray(values.to_numpy())
     elif hasattr(values, "__array__"):
         column = as_array(values)
@@ -79,8 +103,6 @@ def as_column(name: str, values: Any, length: int | None = None, of: str = "the 
         if column.ndim == 1:
             # NumPy scalars and one-element tensors become the Python values that they hold.
             column[:] = [v.item() if getattr(v, "ndim", None) == 0 else v for v in column]
-    if np.ma.isMaskedArray(values):
-        column = np.where(np.ma.getmaskarray(values), np.array(None), column.astype(object))
     if column.ndim == 0 or (column.ndim == 2 and column.shape[1] == 1):
         column = column.reshape(-1)
     if column.ndim != 1:
@@ -119,7 +141,7 @@ def as_numbers(name: str, values: Any, *, allow_missing: bool = False, check: bo
         rows = np.flatnonzero(bad.reshape(len(bad), -1).any(axis=1))
         raise ValueError(
             f"{name} holds {'infinity' if allow_missing else 'NaN or infinity'} in rows "
-            f"{listing(rows)} (counted from 0). Fill in those rows or leave them out."
+            f"{listing(rows)} (counted from 0). Give those rows a number."
         )
     return numbers
 

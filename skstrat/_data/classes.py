@@ -13,8 +13,14 @@ from skstrat._data.checks import listing
 from skstrat._data.types import Array
 from skstrat._data.warn import warn
 
+#: The class of a prediction that is missing. It is never a true label.
+NO_ANSWER = "[no answer]"
+#: Stand-ins for the predictions of two models of which only verdicts are known.
+UNSEEN_ANSWERS = ("[first model's answer]", "[second model's answer]")
+
 _MISSING_AS_TEXT = ("nan", "NaN", "<NA>", "NaT")
 _FEWEST_TO_TELL = 20
+_FEWEST_BELOW_CHANCE = 30  # Each batch is tested, and a small one may be a run of bad luck.
 
 
 def spelling(label: Any) -> str:
@@ -62,7 +68,7 @@ class Classes:
     def encode(self, name: str, values: Array) -> Array:
         """The code of each value. Nothing is converted: "3" is not 3."""
         inverse, distinct = pd.factorize(values)
-        labels = distinct.tolist()
+        labels = distinct.tolist() + [NO_ANSWER] * bool(inverse.min(initial=0) < 0)
         unknown = [label for label in labels if label not in self.codes]
         if unknown:
             raise ValueError(
@@ -79,7 +85,7 @@ class Classes:
         if name == "y_pred":
             return "Spell the predictions as the classes are spelled, and list every class."
         if any(label in _MISSING_AS_TEXT for label in unknown):
-            return "Give a missing label as None, not as text, or leave its item out."
+            return "Give a missing label as None, not as text."
         translate = (
             "Translate any that are other names for those classes; or, for a table without "
             "column names, fit anew with the labels' names as classes, in the columns' order."
@@ -119,7 +125,7 @@ def warn_of_missing_as_text(what: str, labels: Collection[Any]) -> None:
     if found := [text for text in _MISSING_AS_TEXT if text in labels]:
         warn(
             f"{what} hold the text {listing(found)}, which counts as a class. If it stands for "
-            "a missing value, as after astype(str), leave those items out or give them as None."
+            "a missing value, as after astype(str), give it as None."
         )
 
 
@@ -147,9 +153,28 @@ def two_vocabularies(classes: Classes, true_codes: Array, predicted_codes: Array
     )
 
 
+def mixed_up_classes(true_codes: Array, predicted_codes: Array) -> str:
+    """A caution if a model is far below chance and other names would mend that, or else nothing."""
+    n, n_right = len(true_codes), np.count_nonzero(true_codes == predicted_codes)
+    if n < _FEWEST_BELOW_CHANCE or 2 * n_right >= n:
+        return ""
+    true, predicted = (pd.Series(c).value_counts() for c in (true_codes, predicted_codes))
+    by_chance = (true * predicted).sum() / n
+    pairs = pd.Series(1, [predicted_codes, true_codes]).groupby(level=[0, 1]).sum()
+    # A pair that occurs once would fit any renaming.
+    mended = (pairs.groupby(level=0).max() - 1).sum()
+    is_far_below = n_right < min(0.6 * by_chance, by_chance - 2.5 * np.sqrt(by_chance))
+    return bool(is_far_below and mended > n_right + 0.35 * n) * (
+        f"Only {n_right:,} of {n:,} labels match their predictions, which is far below chance, "
+        f"and {mended:,} or more would if the classes were renamed. The labels and the model seem "
+        "to use two vocabularies, such as class ids in different orders."
+    )
+
+
 def distinct_labels(values: Array) -> list[Any]:
-    """The distinct values, sorted where their types allow it."""
-    labels: list[Any] = pd.unique(values).tolist()
+    """The distinct values that are not missing, sorted where their types allow it."""
+    distinct = pd.unique(values)
+    labels: list[Any] = distinct[~pd.isna(distinct)].tolist()
     try:
         return sorted(labels)
     except TypeError:

@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from skstrat._data.classes import Classes
+from skstrat._data.classes import UNSEEN_ANSWERS, Classes
 from skstrat._data.types import Array
 
 # A true label is held as its class code. Verdicts that name no one class have these codes.
 OTHER_CLASS = -1
 BOTH_RIGHT = -2
+NOT_RANKED = -3  # in a ranking, where the model named no class
 FIRST_FOREIGN_CODE = 2**20  # of the classes that only other models predict
+
+EMPTY_POOL = "The pool is empty: X has 0 samples. Pass at least one item."
 
 
 def taken(columns: Any, rows: Array | slice) -> dict[str, Any]:
@@ -42,6 +45,8 @@ class Output:
     ranking: Array | None = None  # the codes of the likeliest classes, best first
     epsilon: float = float(np.finfo(float).eps)  # of the type in which the model answered
     n_columns: int = 0  # of the table of scores, if there was one
+    n_unscored: int = 0  # items without a score, whose confidence stands below all the others
+    class_ids: tuple[tuple[int, int], ...] = ()  # the user's id of a class, and its code
     # From a table of more than two classes, as far as `Keep.candidates` asks:
     candidates: Array | None = None  # (items, k) class codes, the likeliest first
     log_probabilities: Array | None = None  # (items, k) float32, of those classes
@@ -83,6 +88,11 @@ class Pool:
         if self.output.predicted is None:
             return np.zeros(self.size, np.int8)
         return self.output.predicted
+
+    @property
+    def knows_predictions(self) -> bool:
+        are_unseen = self.classes is not None and self.classes.labels[:2] == UNSEEN_ANSWERS
+        return not are_unseen and all(output.predicted is not None for output in self.outputs)
 
     @property
     def confidence(self) -> Array | None:

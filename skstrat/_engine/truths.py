@@ -9,9 +9,10 @@ from skstrat._answers.arguments import answer_columns, is_missing
 from skstrat._answers.choice import label_kind
 from skstrat._answers.verdicts import Verdicts
 from skstrat._data.checks import listing
-from skstrat._data.classes import Classes
-from skstrat._data.pool import Pool
+from skstrat._data.classes import NO_ANSWER, UNSEEN_ANSWERS, Classes, mixed_up_classes
+from skstrat._data.pool import EMPTY_POOL, Pool
 from skstrat._data.types import Array
+from skstrat._data.warn import warn
 from skstrat.metrics import Mean
 from skstrat.metrics._base import Metric
 from skstrat.metrics._hooks import per_item, takes_guesses
@@ -31,7 +32,7 @@ def check_answer_kind(pool: Pool, metric: Metric, *, are_labels: bool) -> None:
         raise ValueError(
             "A leaderboard needs true labels, which serve every model: pass them as y."
         )
-    if are_labels and compares_classes(pool, metric) and pool.output.predicted is None:
+    if are_labels and compares_classes(pool, metric) and not pool.of_model(0).knows_predictions:
         raise ValueError(
             "Labels cannot be compared with predictions, since fit was given none. Pass y_pred "
             'to fit, or give verdicts as correct (in run: answers="correct").'
@@ -46,9 +47,24 @@ def read_truths(
     items = pool.take(positions)
     if not are_labels:
         return Verdicts(len(columns)).store(items, columns), pool.classes
-    truth, classes = label_kind(pool).store(items, columns[0])
+    truth, classes = label_kind(pool).store(items, _by_name(pool, columns[0]))
+    if classes is not None and np.any(truth == classes.codes.get(NO_ANSWER, np.nan)):
+        raise ValueError(f"{NO_ANSWER!r} stands for a missing prediction, and is no true label.")
     check_truths(replace(items, classes=classes), metric, truth)
+    # A comparison draws where the models differ, and there the worse one is below chance.
+    is_alone = len(pool.outputs) == 1 and compares_classes(pool, metric)
+    if is_alone and (caution := mixed_up_classes(truth.astype(int), items.predicted)):
+        warn(caution)
     return truth, classes
+
+
+def _by_name(pool: Pool, labels: Array) -> Array:
+    """Where the classes came with ids, a label may be its class's id."""
+    if pool.classes is None or not pool.output.class_ids:
+        return labels
+    name_of = {number: pool.classes.labels[code] for number, code in pool.output.class_ids}
+    names = (x if isinstance(x, bool) else name_of.get(x, x) for x in labels.tolist())
+    return np.fromiter(names, object, len(labels))
 
 
 def check_truths(items: Pool, metric: Metric, truth: Array) -> None:
@@ -62,8 +78,27 @@ def check_truths(items: Pool, metric: Metric, truth: Array) -> None:
             raise ValueError(f"y holds {listing(outside)}, outside the bounds {metric.bounds}.")
 
 
+def _completed(pool: Pool, y: Any, correct: Any) -> Pool:
+    """Answers at hand may be all that is known: a log of verdicts, or two."""
+    if not pool.size:
+        answers = y if correct is None else correct
+        if answers is None or not len(answers):
+            raise ValueError(EMPTY_POOL)
+        pool = replace(pool, size=len(answers))
+    is_blind = len(pool.outputs) == 2 and all(own.predicted is None for own in pool.outputs)
+    if correct is None or not is_blind or pool.classes is None:
+        return pool
+    # Either model may be right without the other on any item, as if they always disagreed.
+    outputs = tuple(
+        replace(own, predicted=np.full(pool.size, code, np.int8), class_ids=())
+        for code, own in enumerate(pool.outputs)
+    )
+    return replace(pool, outputs=outputs, classes=Classes(UNSEEN_ANSWERS, is_open=True))
+
+
 def given_answers(pool: Pool, metric: Metric, y: Any, correct: Any) -> tuple[Pool, Array, Array]:
     """The pool with any new classes, and the positions and truths of the answers at hand."""
+    pool = _completed(pool, y, correct)
     positions, truth = np.empty(0, np.int64), np.empty(0)
     for answers in ((None, correct), (y, None)):
         if answers[0] is None and answers[1] is None:

@@ -24,6 +24,7 @@ from skstrat._formats.limits import (
 )
 from skstrat._formats.numbers import marks_of
 from skstrat._formats.table import (
+    HEADER_LIMIT,
     HEADER_ROWS,
     KindOf,
     Table,
@@ -164,7 +165,7 @@ def _parse(
             body = _read_typed(read, types)
     if body is None:
         _check_quotes(data, source, separator, quoting)
-        _check_widths(data, source, separator, quoting, n_above, len(header))
+        _check_widths(data, source, separator, quoting, n_above, len(header), kind_of)
         body = read(dict.fromkeys(range(len(header)), str), usecols=range(len(header)))
     body.index = pd.RangeIndex(n_above + 2, n_above + 2 + len(body))
     return with_header(source, header, body, n_above), n_above + 1 + len(body)
@@ -269,10 +270,18 @@ def _check_quotes(
 
 
 def _check_widths(
-    data: bytes, source: str, separator: str, quoting: int, n_above: int, width: int
+    data: bytes,
+    source: str,
+    separator: str,
+    quoting: int,
+    n_above: int,
+    width: int,
+    kind_of: KindOf,
 ) -> None:
     for number, row in enumerate(_records(data, separator, quoting=quoting), start=1):
         if number > n_above and any(cell.strip() for cell in row[width:]):
+            if number > HEADER_ROWS and header_score(row, kind_of) > 1:
+                raise FileError(f"Row {number} of {source} seems to be the header. {HEADER_LIMIT}")
             raise FileError(
                 f"Row {number} of {source} has {len(row)} cells, but the header has {width}. "
                 f"Put quotes around any text or number that contains {separator!r}."

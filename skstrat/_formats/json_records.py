@@ -41,7 +41,7 @@ def read_json(data: bytes, source: str) -> Table:
 def _are_scores(value: Any) -> bool:
     """As a pipeline gives them for one item."""
     first = value[0] if isinstance(value, list) and value else None
-    return isinstance(first, dict) and first.keys() == {"label", "score"}
+    return isinstance(first, dict) and (first.keys() == {"label", "score"} or "logprob" in first)
 
 
 def _records_by_column(data: bytes) -> list[Record]:

@@ -61,3 +61,10 @@ def with_field(frame: pd.DataFrame, name: str) -> pd.DataFrame:
     if name in frame.columns or (values := nested_field(frame, name)) is None:
         return frame
     return frame.assign(**{name: pd.Series(values, frame.index, object)})
+
+
+def unwrapped(cell: Any) -> Any:
+    """The entry of a list of one."""
+    while (isinstance(cell, list) or getattr(cell, "ndim", 0) > 0) and len(cell) == 1:
+        cell = cell[0]
+    return cell

@@ -53,6 +53,10 @@ def parse_number(text: str, marks: Marks) -> float:
     return float(number)
 
 
+def is_missing_number(text: str) -> bool:
+    return _plain(text) in _MISSING
+
+
 def _plain(text: str) -> str:
     return unicodedata.normalize("NFKC", text).strip().lower().replace("\u2212", "-")
 

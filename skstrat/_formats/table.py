@@ -22,6 +22,7 @@ KindOf = Callable[[str], Kind | None]
 
 #: How far down a file its header may be.
 HEADER_ROWS = 50
+HEADER_LIMIT = f"The header must be in the first {HEADER_ROWS} rows."
 _LONGEST_NAME = 1000
 
 
@@ -34,6 +35,7 @@ class Table:
     unit: str = "row"
     notes: list[str] = field(default_factory=list)
     decimal_mark: str = "."  # Empty where the file may come from a locale that writes 1.250,5.
+    n_empty_rows: int = 0  # that were passed over between others
     _distinct: dict[str, tuple[NDArray[np.intp], list[str]]] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -49,9 +51,12 @@ class Table:
     def reach(self, name: str) -> bool:
         """Whether there is such a column. A dotted name makes one of a nested field."""
         if name not in self.names and (values := nested_field(self.frame, name)) is not None:
-            texts = pd.Series(list(map(cell_text, values)), self.rows, object)
-            self.frame = self.frame.assign(**{name: texts})
+            self.put(name, pd.Series(list(map(cell_text, values)), self.rows, object))
         return name in self.names
+
+    def put(self, name: str, column: pd.Series) -> None:
+        self.frame = self.frame.assign(**{name: column})
+        self._distinct.pop(name, None)
 
     def texts(self, name: str) -> list[str]:
         """A column's cells, with ``""`` for an empty one."""
@@ -117,7 +122,9 @@ def with_header(source: str, header: Sequence[str], body: pd.DataFrame, n_above:
     if repeats := _repeated_headers(frame):
         frame = frame.drop(index=repeats)
         notes.append(f"Passed over {counted(len(repeats), 'repeat')} of the header.")
-    return Table(source, _without_empty_rows(frame), notes=notes)
+    filled = _without_empty_rows(frame)
+    n_empty = frame.index.searchsorted(filled.index[-1]) + 1 - len(filled) if len(filled) else 0
+    return Table(source, filled, notes=notes, n_empty_rows=int(n_empty))
 
 
 def _repeated_headers(frame: pd.DataFrame) -> list[int]:

@@ -25,7 +25,7 @@ _CLASS_COLUMN = re.compile(
     rf"{_WORD}\s*[(\[](.+)[)\]]|{_WORD}[_ .:](.+)|(.+)[_ .]{_WORD}|{_WORD}([0-9]+)", re.IGNORECASE
 )
 _LOG_WORD = re.compile(rf"(?<![a-z])({_LOG})s?(?![a-z])")
-_NESTED = re.compile(r"y?(proba?|probabilit(y|ie))s?|scores|(logit|logprob)s")
+_NESTED = re.compile(r"y?(proba?|probabilit(y|ie))s?|scores|(logit|logprob)s|toplogprobs")
 _MODEL_WORD = re.compile(
     r"(?<![a-z])(pred(ict(ion|ed)?)?|conf(idence)?|(log)?prob(a|ability|abilitie)?|logit)s?(?![a-z])"
 )

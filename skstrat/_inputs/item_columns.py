@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skstrat._answers.vocabulary import as_grades
 from skstrat._data.checks import as_column, as_numbers, listing
 from skstrat._data.classes import Classes, distinct_labels
 from skstrat._data.types import Array
@@ -18,6 +19,11 @@ def read_proxy(proxy: Any, size: int) -> Array | None:
     if table.ndim not in (1, 2) or len(table) != size:
         raise ValueError(
             f"proxy must have one row for each of the {size:,} items; got the shape {table.shape}."
+        )
+    if table.dtype.kind in "OU":
+        grades = as_grades({cell for cell in table.flat if isinstance(cell, str)}) or {}
+        table = np.array(
+            [grades.get(c, c) if isinstance(c, str) else c for c in table.flat], object
         )
     table = as_numbers("proxy", table.reshape(size, -1), allow_missing=True)
     return table if table.size else None
@@ -42,7 +48,7 @@ def read_groups(groups: Any, size: int) -> tuple[Array | None, tuple[Any, ...]]:
 def _coded(name: str, values: Any, size: int) -> tuple[Array, tuple[Any, ...]]:
     column = as_column(name, values, size)
     missing = pd.isna(column)
-    names = distinct_labels(column[~missing])
+    names = distinct_labels(column)
     if isinstance(kind := getattr(values, "dtype", None), pd.CategoricalDtype):
         names = kind.categories[kind.categories.isin(names)].tolist()
     named = Classes(is_open=True).including(names)

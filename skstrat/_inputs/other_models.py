@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skstrat._data.checks import is_dask, listing
-from skstrat._data.classes import Classes, spelling
+from skstrat._data.classes import NO_ANSWER, Classes, spelling
 from skstrat._data.pool import FIRST_FOREIGN_CODE, Output, Pool
 from skstrat._data.warn import warn
 from skstrat._inputs.models.adapter import is_model
@@ -69,7 +69,7 @@ def _encoded(reading: Reading, known: Classes, foreign: dict[Any, int]) -> Outpu
     rows = output.predicted
     if reading.labels is not None:
         rows, distinct = pd.factorize(reading.labels)
-        labels = distinct.tolist()
+        labels = [*distinct.tolist(), NO_ANSWER]  # the last is for the code -1
     elif labels == list(range(len(known))) and set(labels) != set(known.labels):
         labels = list(known.labels)  # A wrong guess here costs labels, never truth.
     spelled = {} if known.is_open else {spelling(c): code for c, code in known.codes.items()}

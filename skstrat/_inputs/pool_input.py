@@ -8,17 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skstrat._data.checks import as_column, listing
+from skstrat._data.checks import listing
 from skstrat._data.classes import Classes, distinct_labels, warn_of_missing_as_text
-from skstrat._data.pool import Keep, Output, Pool
+from skstrat._data.pool import EMPTY_POOL, NOT_RANKED, Keep, Output, Pool
 from skstrat._data.types import Array
 from skstrat._inputs.item_columns import read_clusters, read_groups, read_proxy, read_weights
 from skstrat._inputs.models.adapter import says_regressor
 from skstrat._inputs.models.running import read_model
+from skstrat._inputs.named_classes import Numbered, named_classes, renamed
 from skstrat._inputs.other_models import read_others
-from skstrat._inputs.outputs.column_classes import Unordered
+from skstrat._inputs.outputs.column_classes import positions_in
+from skstrat._inputs.outputs.gaps import with_failures
 from skstrat._inputs.outputs.lone_score import warn_of_class_1_probability
-from skstrat._inputs.outputs.reduction import EMPTY_POOL, Reading
+from skstrat._inputs.outputs.reduction import Reading
 from skstrat._inputs.tables.saved_output import read_output
 
 Source = tuple[Any, Any, Any]  # a model or None, X, y_pred
@@ -42,10 +44,11 @@ def build_pool(
     if classes is None and model is None and isinstance(X, pd.DataFrame):
         classes = X.attrs.get("skstrat_classes")  # from read_predictions
     named = named_classes(classes)
-    readings = [_read(*source, named=named, keep=keep, task=task) for source in sources]
+    readings = [_by_name(_read(*own, named=named, keep=keep, task=task), named) for own in sources]
     columns = (c for c in (proxy, groups, clusters, sample_weight) if c is not None)
     size = len(readings[0]) or len(next(columns, ()))
-    if not size:
+    # Without any input, the answers at hand will tell the size.
+    if not size and any(part is not None for source in sources for part in source):
         raise ValueError(EMPTY_POOL)
     if len(lengths := dict.fromkeys(f"{len(reading):,}" for reading in readings)) > 1:
         raise ValueError(
@@ -67,6 +70,9 @@ def build_pool(
         known = _classes_of(readings, named, is_open=isinstance(classes, str))
         warn_of_missing_as_text("The predictions", set(known.labels) - set(named))
         outputs = tuple(_encoded(reading, known) for reading in readings)
+        if isinstance(named, Numbered):
+            ids = tuple((number, known.codes[name]) for number, name in named.name_of.items())
+            outputs = tuple(replace(output, class_ids=ids) for output in outputs)
         if len(outputs) > 1 and not known.is_open:
             _check_common_classes(outputs)
     pool = Pool(size, outputs, known, read_proxy(proxy, size), *read_groups(groups, size))
@@ -82,16 +88,6 @@ def build_pool(
     )
 
 
-def named_classes(classes: Any) -> list[Any]:
-    if isinstance(classes, str) and classes != "open":
-        raise ValueError(f'classes must be a list of labels or "open"; got {classes!r}.')
-    if classes is None or isinstance(classes, str):
-        return []
-    if isinstance(classes, set | frozenset):
-        return Unordered(as_column("classes", sorted(classes, key=str)).tolist())
-    return list(as_column("classes", classes).tolist())
-
-
 def _read(model: Any, X: Any, y_pred: Any, *, named: list[Any], keep: Keep, task: str) -> Reading:
     if model is None:
         return read_output(X, y_pred, named, keep, is_regression=task == "regression")
@@ -99,13 +95,22 @@ def _read(model: Any, X: Any, y_pred: Any, *, named: list[Any], keep: Keep, task
         raise ValueError("With an estimator the predictions are its own: leave out y_pred.")
     reading = read_model(model, X, named, keep, task)
     own = reading.columns or []
-    if own and len(named) >= len(own) and set(own).isdisjoint(named):
+    has_ids = isinstance(named, Numbered) and set(own) <= named.name_of.keys()
+    if own and len(named) >= len(own) and set(own).isdisjoint(named) and not has_ids:
         raise ValueError(
             f"The model predicts {listing(own)}, but classes is {listing(named)}, so every "
             "label would count as an error. Give labels as the model spells them; for a "
             "torch module, name them in TorchClassifier(classes=...)."
         )
     return reading
+
+
+def _by_name(reading: Reading, named: list[Any]) -> Reading:
+    columns = reading.columns
+    if columns and isinstance(named, Numbered):
+        columns = renamed(np.fromiter(columns, object), named).tolist()
+    labels, ranking = (renamed(own, named) for own in (reading.labels, reading.ranking))
+    return Reading(reading.output, labels, columns, ranking)
 
 
 def _classes_of(readings: list[Reading], named: list[Any], *, is_open: bool) -> Classes:
@@ -117,6 +122,12 @@ def _classes_of(readings: list[Reading], named: list[Any], *, is_open: bool) -> 
     for reading in readings:
         if reading.labels is not None and (is_open or not (named or reading.columns)):
             known = known.including(distinct_labels(reading.labels))
+    for reading in readings:
+        if reading.labels is not None:
+            known = with_failures(known, reading.labels)
+        if reading.labels is not None and reading.ranking is not None:
+            known.encode("y_pred", reading.labels)  # The ranking would hide their mistakes.
+            known = known.including(distinct_labels(reading.ranking.ravel()))
     return known if len(known) else Classes(is_open=True)
 
 
@@ -139,25 +150,33 @@ def _encoded(reading: Reading, known: Classes) -> Output:
             output = _recoded(output, code_of)
     if reading.labels is not None:
         output = replace(output, predicted=known.encode("y_pred", reading.labels))
+    if reading.ranking is not None:
+        codes = positions_in(known.labels, reading.ranking.ravel()).reshape(reading.ranking.shape)
+        output = replace(output, ranking=np.where(codes < 0, NOT_RANKED, codes).astype(np.int32))
     if reading.columns is None and warn_of_class_1_probability(output, known):
         output = replace(output, is_probability=False)
     return output
 
 
 def _recoded(output: Output, code_of: Array) -> Output:
-    """For a second model whose columns stand in another order than the first's."""
+    """For columns in another order than the first model's, or several of one name."""
     probabilities = output.probabilities
     if probabilities is not None:
         wider = np.zeros((len(probabilities), int(code_of.max()) + 1), probabilities.dtype)
-        wider[:, code_of] = probabilities
+        for column, code in enumerate(code_of):
+            wider[:, code] += probabilities[:, column]
         probabilities = wider
     means = np.full(int(code_of.max()) + 1, min(output.mean_log_probability, default=0.0))
     means[code_of] = output.mean_log_probability or 0.0
+
+    def recoded(codes: Array | None) -> Array | None:
+        return None if codes is None else np.where(codes < 0, codes, code_of[codes.clip(0)])
+
     return replace(
         output,
-        candidates=None if output.candidates is None else code_of[output.candidates],
+        candidates=recoded(output.candidates),
         mean_log_probability=tuple(means.tolist()) if output.mean_log_probability else (),
-        predicted=None if output.predicted is None else code_of[output.predicted],
-        ranking=None if output.ranking is None else code_of[output.ranking],
+        predicted=recoded(output.predicted),
+        ranking=recoded(output.ranking),
         probabilities=probabilities,
     )

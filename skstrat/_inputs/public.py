@@ -11,6 +11,7 @@ import pandas as pd
 
 from skstrat._answers.vocabulary import Vocabulary
 from skstrat._formats.text import cell_text
+from skstrat._inputs.named_classes import Numbered, named_classes
 from skstrat._inputs.tables.file_cells import read_file
 from skstrat._inputs.tables.predictions import output_frame
 from skstrat._inputs.tables.roles import Columns, in_words_of
@@ -43,16 +44,18 @@ def read_predictions(
     path : str or path
         CSV, TSV, JSON Lines, JSON, Parquet or xlsx.
     id, prediction, confidence, label, correct : str, optional
-        The column of each role, where it has no usual name. In a file of several models, with
-        columns such as ``y_pred:NAME``, `prediction` may be one's ``NAME``.
+        The column of each role, where it has no usual name; ``doc.answer`` is a nested field. In
+        a file of several models, with columns such as ``y_pred:NAME``, `prediction` may be one's
+        ``NAME``.
     probabilities : str or list of str, optional
         One column a class, or a binary model's one. Here and below, ``*`` stands for any text.
     keep : str or list of str, optional
         The further columns to return. By default those that look like no output and no answer.
     ignore : str or list of str, optional
         Columns neither to use nor to return.
-    classes : list or "open", optional
-        Classes beyond those that the model predicts. ``"open"`` takes any label.
+    classes : list, mapping or "open", optional
+        Classes beyond those that the model predicts. A mapping such as ``id2label`` also names
+        the ids in the file. ``"open"`` takes any label.
     regression : bool, default=False
         Whether predictions and labels are numbers, not classes.
     encoding : str, optional
@@ -88,9 +91,10 @@ def read_predictions(
         is_regression=regression,
     )
     is_open = isinstance(classes, str) and classes == "open"
-    if isinstance(classes, str | set | frozenset) and not is_open:
+    if isinstance(classes, set | frozenset):
         raise ValueError(f'classes must be a list of labels or "open"; got {classes!r}.')
-    named = [] if is_open or classes is None else list(map(cell_text, classes))
+    named = named_classes(classes)
+    named = named if isinstance(named, Numbered) else list(map(cell_text, named))
     with in_words_of(_WORDS):
         pool = read_file(Path(path), asked, classes=named, is_open=is_open, encoding=encoding)
     columns = {"id": pool.ids, **output_frame(pool.X, pool.y_pred)}

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from skstrat._estimators.base import BaseEvaluation
@@ -12,6 +13,7 @@ from skstrat._estimators.comparator import ActiveComparator
 from skstrat._estimators.evaluator import ActiveEvaluator
 from skstrat._estimators.leaderboard import ActiveLeaderboard
 from skstrat._formats.errors import counted, listed
+from skstrat._inputs.named_classes import classes_in_file
 from skstrat._inputs.tables.file_cells import read_file
 from skstrat._inputs.tables.predictions import Predictions, output_frame
 from skstrat._inputs.tables.roles import Columns
@@ -25,10 +27,11 @@ _LEADERBOARD_AIMS = ("scores", "best")
 
 def read_pool(args: Namespace) -> Predictions:
     _check_flags(args)
-    files = [name for name in args.other_model or () if Path(name).suffix and Path(name).is_file()]
+    files = list(filter(_is_file, args.other_model or ()))
+    logs = args.compare if args.compare and all(map(_is_file, args.compare)) else []
     asked = Columns(
         id=args.id,
-        predictions=args.compare or ([args.prediction] if args.prediction else []),
+        predictions=[] if logs else args.compare or ([args.prediction] if args.prediction else []),
         confidences=args.confidence,
         probabilities=args.probabilities or (),
         label=args.label,
@@ -44,17 +47,48 @@ def read_pool(args: Namespace) -> Predictions:
         is_regression=is_for_regression((args.metric or _DEFAULT_METRICS)[0]),
     )
     is_open = _has_open_classes(args)
-    named = () if is_open else args.classes or ()
+    named = () if is_open else _named_classes(args.classes or [])
     options = {"classes": named, "is_open": is_open, "positive": args.pos_label}
     if args.command == "fit" and args.predictions.is_dir():
-        if files:
+        if files or logs:
             raise ValueError("With a folder, other models must be columns of its own files.")
         from skstrat.dask._folder import read_folder
 
         return read_folder(args.predictions, asked, **options)
     pool = read_file(args.predictions, asked, encoding=args.encoding, **options)
+    if logs:
+        correct = np.column_stack([_verdicts(Path(name), pool, args) for name in logs])
+        pool = replace(pool, X=None, y_pred=None, y=None, correct=correct, classes=None)
     others = {name: _other_model(Path(name), pool, args, options) for name in files}
     return replace(pool, other_models=(pool.other_models or {}) | others or None)
+
+
+def _is_file(name: str) -> bool:
+    return bool(Path(name).suffix) and Path(name).is_file()
+
+
+def _named_classes(names: list[str]) -> list[str]:
+    """A class may start with @ too, so only what looks like a path is one."""
+    parts = []
+    for name in names:
+        path = Path(name.removeprefix("@"))
+        if name.startswith("@") and (path.is_file() or path.suffix or len(path.parts) > 1):
+            parts.append(classes_in_file(path))
+        elif _is_file(name):
+            raise ValueError(f"{name} is a file. To read classes from it, write --classes @{name}.")
+        else:
+            parts.append([name])
+    return parts[0] if len(parts) == 1 else [name for part in parts for name in part]
+
+
+def _verdicts(path: Path, pool: Predictions, args: Namespace) -> Any:
+    """Those in a log of their own, in the pool's order."""
+    asked = Columns(id=args.id, correct=args.correct, carried=())
+    log = read_file(path, asked, encoding=args.encoding, is_open=True)
+    if log.correct is None:
+        raise ValueError(f"{path} has no verdicts to compare. Name their column with --correct.")
+    rows = rows_in(path, as_texts(log.ids), log.size, pool, by_position=args.by_position)
+    return log.correct if rows is None else log.correct[rows]
 
 
 def _check_flags(args: Namespace) -> None:

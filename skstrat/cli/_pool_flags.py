@@ -31,7 +31,9 @@ def add_design(parser: argparse.ArgumentParser) -> None:
         choices=["pool", "groups", "scores", "best"],
         help="pool (the default) or groups; with --models, scores (the default) or best",
     )
-    add_list(parser, "--classes", "NAMES", "further classes, or 'open' to take any label")
+    add_list(
+        parser, "--classes", "NAMES", "further classes, @FILE to read them, or 'open' for any label"
+    )
     parser.add_argument(
         "--interval",
         choices=["fixed", "anytime"],
@@ -53,7 +55,7 @@ def add_columns(parser: argparse.ArgumentParser) -> Any:
     columns = parser.add_argument_group(
         "columns",
         "Usual names are found without these flags. COLUMNS is a list with commas, in which * "
-        "stands for any text.",
+        "stands for any text. doc.answer is a nested field.",
     )
     models = columns.add_mutually_exclusive_group()
     models.add_argument("--prediction", metavar="COLUMN", help="the model's predictions")
@@ -61,7 +63,7 @@ def add_columns(parser: argparse.ArgumentParser) -> Any:
         "--compare",
         nargs=2,
         metavar=("A", "B"),
-        help="two models' predictions, to estimate A's metric minus B's",
+        help="two models' predictions, or two files of verdicts, for A's metric minus B's",
     )
     add_list(columns, "--models", "MODELS", "several models to rank, by name or column")
     columns.add_argument(

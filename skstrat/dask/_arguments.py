@@ -6,16 +6,19 @@ from typing import Any
 
 import dask.dataframe as dd
 import pandas as pd
+from pandas.api.types import infer_dtype
 
-from skstrat._data.checks import is_dask
+from skstrat._data.checks import is_dask, listing
+from skstrat._data.pool import EMPTY_POOL
+from skstrat._formats.nested import with_field
 from skstrat._inputs.models.adapter import is_model
 from skstrat._inputs.other_models import by_name
 from skstrat._inputs.outputs.containers import picked
 from skstrat._inputs.outputs.nested_scores import spread
-from skstrat._inputs.outputs.reduction import EMPTY_POOL
+from skstrat._inputs.outputs.records import PREDICTION, RANKING
 from skstrat._inputs.outputs.score_layout import Layout
 from skstrat._inputs.pool_input import Source
-from skstrat._inputs.tables.frame_roles import PREDICTION, frame_layout
+from skstrat._inputs.tables.frame_roles import frame_layout
 from skstrat._inputs.tables.model_arguments import as_source
 from skstrat._inputs.tables.output_columns import HEAD_ROWS
 
@@ -133,7 +136,9 @@ class _Joiner:
                     raise ValueError("y_pred must be one column of the same Dask DataFrame as X.")
                 y_pred = y_pred[y_pred.columns[0]]
         if is_frame:
-            head, labels = first_rows(X), first_rows(y_pred) if is_dask(y_pred) else y_pred
+            X = with_field_lazily(X, y_pred) if isinstance(y_pred, str) else X
+            head = first_rows(X)
+            labels = first_rows(y_pred, len(head)) if is_dask(y_pred) else y_pred
             X, head = spread_lazily(X, head), spread(head)
             options = {"has_names": has_names, "is_regression": self._is_regression}
             name, layout = frame_layout(head, labels, named, is_whole=False, **options)
@@ -165,10 +170,16 @@ def _as_frame(name: str, values: Any) -> Any:
     return values if is_frame else frames.from_dask_array(values)
 
 
-def first_rows(values: Any) -> Any:
+def first_rows(values: Any, n_rows: int | None = None) -> Any:
+    """Dask cuts one column otherwise than its frame, so `n_rows` may take several partitions."""
+    heads = []
     for part in values.to_delayed():
         if len(head := part.head(HEAD_ROWS).compute()):
-            return head
+            heads.append(head)
+        if sum(map(len, heads)) >= (n_rows or 1):
+            break
+    if heads:
+        return pd.concat(heads).iloc[:n_rows]
     raise ValueError(EMPTY_POOL)
 
 
@@ -185,4 +196,27 @@ def spread_lazily(frame: Any, head: pd.DataFrame) -> Any:
     """Give each class a column where a cell holds all the scores. The first rows fix these."""
     if (meta := spread(head)) is head:
         return frame
-    return frame.map_partitions(lambda part: spread(part).reindex(columns=meta.columns), meta=meta)
+    return frame.map_partitions(_spread_like, meta.columns, meta=meta)
+
+
+def _spread_like(part: pd.DataFrame, columns: pd.Index) -> pd.DataFrame:
+    own = spread(part, only_top=RANKING in columns)
+    if len(new := own.columns.difference([*columns, *part.columns], sort=False)):
+        raise ValueError(
+            f"The first rows have scores of the same classes, but later ones give {listing(new)}. "
+            "Give each class a column, or the prediction and its confidence."
+        )
+    return own.reindex(columns=columns)
+
+
+def with_field_lazily(frame: Any, name: str) -> Any:
+    """With a column for a dotted name, if that reaches a field in the first rows."""
+    if name in frame.columns or name not in (meta := with_field(first_rows(frame), name)):
+        return frame
+    values = meta[name].dropna()
+    kind = float if infer_dtype(values) in ("floating", "mixed-integer-float") else object
+
+    def with_column(part: pd.DataFrame) -> pd.DataFrame:
+        return with_field(part, name).reindex(columns=meta.columns).astype({name: kind})
+
+    return frame.map_partitions(with_column, meta=with_column(frame._meta))

@@ -18,14 +18,14 @@ from skstrat._formats.parquet import frame_table, parquet_files
 from skstrat._formats.table import Table
 from skstrat._formats.text import cell_text, tidy
 from skstrat._inputs.column_names import prefix_of_nested
+from skstrat._inputs.outputs.records import CONFIDENCE
 from skstrat._inputs.outputs.score_layout import Layout
 from skstrat._inputs.tables.file_cells import FileCells
-from skstrat._inputs.tables.frame_roles import CONFIDENCE
 from skstrat._inputs.tables.model_columns import ModelColumns, as_fields
 from skstrat._inputs.tables.predictions import Predictions, output_frame, read_cells
 from skstrat._inputs.tables.roles import Columns
 from skstrat._inputs.tables.text_scores import score_numbers
-from skstrat.dask._arguments import first_rows, spread_lazily
+from skstrat.dask._arguments import first_rows, spread_lazily, with_field_lazily
 from skstrat.dask._look_up import look_up
 
 
@@ -34,7 +34,7 @@ def read_folder(
 ) -> Predictions:
     """The arguments of `fit` are lazy, and the ids and carried columns wait for `with_items`."""
     files, left_out = parquet_files(path)
-    frame = _open(path, files)
+    frame = _open(path, files, [*asked.named, *asked.models, *asked.other_models])
     table = frame_table(first_rows(frame), str(path))
     if left_out:
         table.notes.append(f"Left out what is not Parquet: {listed(left_out)}.")
@@ -47,7 +47,7 @@ def with_items(path: Path, pool: Predictions, positions: NDArray[np.int64]) -> P
     id_name, carried = pool.columns.id, pool.columns.carried or ()
     if not (names := [*([id_name] if id_name else []), *carried]):
         return pool
-    frame = _open(path, parquet_files(path)[0])[list(dict.fromkeys(names))]
+    frame = _open(path, parquet_files(path)[0], names)[list(dict.fromkeys(names))]
     rows = look_up(frame, positions)
     table = frame_table(rows, str(path))
     table.frame = table.frame.reindex(np.arange(1, len(rows) + 1), fill_value="")
@@ -57,7 +57,8 @@ def with_items(path: Path, pool: Predictions, positions: NDArray[np.int64]) -> P
     return replace(pool, ids=items["ids"], carried=items["carried"])
 
 
-def _open(path: Path, files: list[Path]) -> Any:
+def _open(path: Path, files: list[Path], names: Sequence[str]) -> Any:
+    """Any of `names` may be that of a nested field."""
     frames: Any = dd
     try:
         frame = frames.read_parquet(
@@ -67,6 +68,8 @@ def _open(path: Path, files: list[Path]) -> Any:
         raise FileError(f"{path} cannot be read as one Parquet table ({error}).") from error
     if frame.index.name and not str(frame.index.name).startswith("__"):
         frame = frame.reset_index()
+    for name in (name for name in names if "." in name):
+        frame = with_field_lazily(frame, name)
     if any(prefix_of_nested(name) and frame[name].dtype.kind == "O" for name in frame.columns):
         frame = spread_lazily(frame, first_rows(frame))
     tidied = {name: tidy(name) for name in frame.columns if name != tidy(name)}
@@ -126,7 +129,8 @@ class _FolderCells:
         return score_numbers(self.table, names, self.table.problems(0))
 
     def in_table(self, column: Any) -> Any:
-        return first_rows(column)
+        rows = self.table.rows  # from 1, and without the empty ones
+        return first_rows(column, rows[-1]).iloc[rows - 1]
 
     def scores(self, layout: Layout, numbers: Table) -> Any:
         scores = self._numbers(layout.names)

@@ -80,6 +80,14 @@ class Glimpse:
         return scores if scores is None or scores.ndim == 1 else scores.max(axis=1)
 
     @cached_property
+    def is_unscored(self) -> Any:
+        """Whether an item has no score at all."""
+        scores = self.scores
+        if scores is None or self.top_score is None or not np.isnan(self.top_score).any():
+            return False
+        return np.isnan(scores.reshape(len(scores), -1)).all(axis=1)
+
+    @cached_property
     def first_fraction(self) -> int | None:
         """The first row that shows the predictions to be a regressor's."""
         if self.y_pred is None or self.y_pred.dtype.kind != "f":

@@ -10,7 +10,8 @@ from skstrat._data.checks import listing
 from skstrat._data.pool import Pool
 from skstrat._data.warn import warn
 from skstrat._engine.start import Settings
-from skstrat._inputs.pool_input import Source, build_pool, named_classes
+from skstrat._inputs.named_classes import named_classes
+from skstrat._inputs.pool_input import Source, build_pool
 from skstrat.allocation import Calibrated, Uniform
 from skstrat.dask import _traits as traits
 from skstrat.dask._arguments import Arguments, join

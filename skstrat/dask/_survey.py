@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from skstrat._data.checks import listing
+from skstrat._data.pool import EMPTY_POOL
 from skstrat._data.types import Array, chunks
-from skstrat._inputs.outputs.reduction import EMPTY_POOL
 from skstrat._inputs.outputs.scales import as_scores
 from skstrat.dask._glimpse import Coded, Glimpse, example_rows
 from skstrat.dask._order import glance
@@ -102,7 +102,7 @@ def take_survey(parts: Sequence[Any], grid: Grid, *, list_labels: bool) -> Surve
         for fault, rows in tally.faults.items():
             raise ValueError(
                 f"{fault} in rows {listing(start + rows)} (counted from 0), and perhaps in later "
-                "ones. Fill in those rows or leave them out."
+                "ones. Correct those rows."
             )
     if len({label for _, label in survey.label_positions}) > _MAX_CLASSES:
         raise ValueError(
@@ -156,11 +156,9 @@ class _Counter:
             if (top := model.top_score) is not None:
                 # A confidence may be the logarithm of 0, but not every score of a table.
                 is_fine = top < np.inf if top is model.scores else np.isfinite(top)
-                yield f"{prefix}X holds NaN or infinity", ~is_fine
-            if model.y_pred is not None:
-                yield f"{prefix}The prediction is missing", model.y_pred.isna().to_numpy()
-                if model.y_pred.dtype.kind == "f":
-                    yield f"{prefix}The prediction is infinite", np.isinf(as_scores(model.y_pred))
+                yield f"{prefix}X holds NaN or infinity", ~(is_fine | model.is_unscored)
+            if model.y_pred is not None and model.y_pred.dtype.kind == "f":
+                yield f"{prefix}The prediction is infinite", np.isinf(as_scores(model.y_pred))
         given = arguments.frames(part)
         if "proxy" in given:
             yield "proxy is infinite", np.isinf(as_scores(given["proxy"])).any(axis=1)
@@ -189,10 +187,14 @@ def _label_rows(models: Sequence[Glimpse]) -> dict[tuple[int, Any], int]:
 
 
 def _extremes(model: Glimpse) -> list[int]:
-    """The rows that would show the scores to be no probabilities, or the labels no classes."""
+    """The rows that would show a gap, scores that are no probabilities, or labels no classes."""
     rows = [] if model.first_fraction is None else [model.first_fraction]
+    if model.y_pred is not None:
+        rows.append(int(model.y_pred.isna().to_numpy().argmax()))
     if (scores := model.scores) is not None and (top := model.top_score) is not None:
-        rows += [int(top.argmin()), int(top.argmax())]
+        signs = [top, -top]
         if scores.ndim == 2:
-            rows += [int(scores.min(axis=1).argmin()), int(abs(scores.sum(axis=1) - 1).argmax())]
+            signs += [-scores.min(axis=1), abs(scores.sum(axis=1) - 1)]
+        rows += [int(np.fmax(sign, -np.inf).argmax()) for sign in signs]
+        rows.append(int(np.isnan(top).argmax()))
     return rows

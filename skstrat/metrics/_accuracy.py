@@ -62,12 +62,12 @@ class TopKAccuracy(Share):
     def _check(self, pool: Pool) -> None:
         super()._check(pool)
         ranking = pool.output.ranking
-        if ranking is None or ranking.shape[1] < min(
-            self._traits.keep.top_k, pool.output.n_columns
-        ):
+        n_classes = pool.output.n_columns or np.inf  # Records may be of only the likeliest.
+        if ranking is None or ranking.shape[1] < min(self._traits.keep.top_k, n_classes):
             raise ValueError(
                 f"{self.display_name} needs the model's {self.k} likeliest classes, which were not "
-                "kept. Fit on a model or a table of scores, with this metric in the metric list."
+                "kept. Fit on a model, a table of scores or so many records an item, with this "
+                "metric in the metric list."
             )
 
     def _top(self, items: Pool) -> Array:

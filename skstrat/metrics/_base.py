@@ -163,8 +163,16 @@ class Share(MeanMetric):
 
 
 def check_predictions(name: str, pool: Pool) -> None:
-    if any(output.predicted is None for output in pool.outputs):
+    if not pool.knows_predictions:
         raise ValueError(f"{name} needs the model's predictions: pass y_pred to fit.")
+
+
+def check_all_scored(name: str, pool: Pool) -> None:
+    if n_unscored := pool.output.n_unscored:
+        raise ValueError(
+            f"{name} needs the score of every item, and {n_unscored:,} have none. Give those the "
+            "score that the model's user would fall back on."
+        )
 
 
 def function_name(function: object) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from skstrat._data.checks import check_choice, check_number, listing
+from skstrat._data.classes import NO_ANSWER
 from skstrat._data.pool import Pool
 from skstrat._data.types import Array, Bounds
 from skstrat._data.warn import warn
@@ -128,6 +129,9 @@ class ClassScore(Metric, ABC):
                 # Until one of its predictions has a label, a class is taken to occur.
                 counted &= np.bincount(labelled.predicted, minlength=width) == 0
             counted |= np.bincount(true_columns(labelled, labels, width), minlength=width) > 0
+            if self._counts_predicted_classes and _n_weightless(pool) > _n_weightless(labelled):
+                counted[:-1] = True  # Such items are never drawn, and may be of any class.
+            counted &= np.arange(width) != _no_answer(pool)
         settled = copy(self)
         vars(settled)["_counted"] = counted
         seen = settled.totals(labelled, labels, labelled.weighted(np.ones(labelled.size)))
@@ -189,14 +193,24 @@ class ClassScore(Metric, ABC):
         return -down, up + (1 - value) * predicted / (present + predicted)
 
 
+def _n_weightless(items: Pool) -> int:
+    return 0 if items.sample_weight is None else int(np.sum(items.sample_weight == 0))
+
+
+def _no_answer(pool: Pool) -> float:
+    """The code of a missing prediction; NaN, which equals no code, if there is none."""
+    return np.nan if pool.classes is None else pool.classes.codes.get(NO_ANSWER, np.nan)
+
+
 def warn_of_unnamed_class(name: Any, metric: Metric, pool: Pool) -> None:
     """Asked for by its bare name, a binary score of more than two classes is seldom meant."""
     is_binary = isinstance(metric, ClassScore) and metric.average == "binary"
-    if (isinstance(name, str) or isfunction(name)) and is_binary and len(pool.classes or ()) > 2:
+    n_classes = len(pool.classes or ()) - np.isfinite(_no_answer(pool))
+    if (isinstance(name, str) or isfunction(name)) and is_binary and n_classes > 2:
         name = metric.display_name
         mean = f"For the mean over classes ask for '{name}_macro'; for"
         warn(
-            f"{name!r} is that of class 1 against the {len(pool.classes or ()) - 1:,} others. "
+            f"{name!r} is that of class 1 against the {n_classes - 1:,} others. "
             f"{'For' if isinstance(metric, Specificity) else mean} one class, name it as in "
             f"skstrat.metrics.{type(metric).__name__}(pos_label=...)."
         )
@@ -311,8 +325,9 @@ class Specificity(ClassScore):
     def _cells(self, items: Pool, labels: Array) -> tuple[Array, Array]:
         # It is the recall of the negatives, so they take the positive class's column.
         positive = self._positive(items)
+        not_negative = [positive, _no_answer(items)]
         true, predicted = (
-            np.where(codes == positive, len(self._counted) - 1, positive)
+            np.where(np.isin(codes, not_negative), len(self._counted) - 1, positive)
             for codes in super()._cells(items, labels)
         )
         return true, predicted

@@ -6,7 +6,7 @@ import numpy as np
 
 from skstrat._data.pool import Keep, Pool
 from skstrat._data.types import Array, Bounds
-from skstrat.metrics._base import MeanMetric, check_predictions
+from skstrat.metrics._base import MeanMetric, check_all_scored, check_predictions
 from skstrat.metrics._scores import has_two_classes
 from skstrat.metrics._traits import Traits
 
@@ -18,6 +18,7 @@ class _ProbabilityLoss(MeanMetric):
     def _check(self, pool: Pool) -> None:
         super()._check(pool)
         check_predictions(self.display_name, pool)
+        check_all_scored(self.display_name, pool)
         output = pool.output
         binary = _is_binary(pool) and output.is_probability and output.n_columns in (0, 2)
         if output.probabilities is None and not binary:

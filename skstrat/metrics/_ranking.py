@@ -138,7 +138,7 @@ class RankingScore(Metric, ABC):
             )
 
     def _codes(self, pool: Pool) -> Array:
-        if self.average == "binary":
+        if self.average == "binary" or (self.pos_label is not None and has_two_classes(pool)):
             return np.array([positive_code(pool, self.pos_label)])
         table = pool.output.probabilities
         return np.arange(2 if table is None else table.shape[1])
@@ -214,7 +214,8 @@ class AveragePrecision(RankingScore):
     pos_label : label, optional
         The positive class, against all others. Of two classes it is 1 by default.
     average : {"binary", "macro", "weighted"}, default="binary"
-        The last two average each class's score against the rest.
+        The last two average each class's score against the rest. As in scikit-learn, they are
+        ignored where `pos_label` is one of two classes.
     """
 
     pos_label: Any = None
@@ -227,7 +228,7 @@ class AveragePrecision(RankingScore):
     @cached_property
     def _traits(self) -> Traits:
         # Of one class it rests on the few highest items, so its interval allows for heavy tails.
-        is_average = self.average != "binary"
+        is_average = self.average != "binary" and self.pos_label is None
         return Traits(
             keep=Keep(probabilities=True), is_mean_of_ratios=True, counts_items=is_average
         )

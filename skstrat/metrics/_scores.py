@@ -7,6 +7,7 @@ import numpy as np
 from skstrat._data.checks import listing
 from skstrat._data.pool import Pool
 from skstrat._data.types import Array
+from skstrat.metrics._base import check_all_scored
 
 
 def has_two_classes(pool: Pool) -> bool:
@@ -50,6 +51,7 @@ def score_to_cut(items: Pool, code: int) -> Array:
 
 
 def check_class_scores(name: str, pool: Pool) -> None:
+    check_all_scored(name, pool)
     output = pool.output
     if output.probabilities is not None:
         return

@@ -25,9 +25,15 @@ def _roc_auc(multi_class: str = "raise", average: str = "macro") -> Metric:
     return RocAuc(average=average if multi_class == "ovr" else "binary")
 
 
+def _average_precision(average: str = "binary", pos_label: Any = None) -> Metric:
+    """Of two classes, scikit-learn scores class 1 whatever the average."""
+    is_default = pos_label is None and average != "binary"
+    return AveragePrecision(average=average, pos_label=1 if is_default else pos_label)
+
+
 _KINDS: dict[str, Callable[..., Metric]] = {
     "accuracy_score": Accuracy,
-    "average_precision_score": AveragePrecision,
+    "average_precision_score": _average_precision,
     "balanced_accuracy_score": BalancedAccuracy,
     "brier_score_loss": BrierScore,
     "cohen_kappa_score": CohenKappa,

@@ -108,7 +108,7 @@ def with_gap(column, gap=np.nan):
         ({}, lazy(SMALL), {"proxy": with_gap("y", np.inf)["y"]}, "infinite in rows 250"),
         ({}, lazy(SMALL), {"sample_weight": with_gap("y", -1)["y"]}, "negative in rows 250"),
         ({}, lazy(SMALL), {"clusters": with_gap("y")["y"]}, "missing in rows 250"),
-        ({}, lazy(SMALL), {"other_models": [with_gap("y")["y"]]}, r"\[0\].*missing in rows 250"),
+        ({}, lazy(SMALL), {"other_models": [with_gap("y", np.inf)["y"]]}, r"\[0\].*in rows 250"),
         ({}, lazy(SMALL), {"classes": [0]}, "no known class"),
         ({}, lazy(SMALL), {"y_pred": "guess"}, "no column"),
         ({}, lazy(SMALL)["confidence"], {"y_pred": SMALL["y_pred"]}, "y_pred must be a Dask"),
@@ -117,14 +117,24 @@ def with_gap(column, gap=np.nan):
         ({}, lazy(SMALL).sort_values("y"), {}, "from a shuffle"),
         ({}, lazy(SMALL).drop_duplicates("id"), {}, "from a shuffle"),
         ({}, lazy(SMALL[:0]), {}, "empty"),
-        ({}, with_gap("confidence"), {}, "NaN or infinity in rows 250"),
-        ({}, with_gap("y_pred"), {}, "missing in rows 250"),
+        ({}, with_gap("confidence", np.inf), {}, "NaN or infinity in rows 250"),
+        ({"metric": "mean_absolute_error"}, with_gap("y_pred"), {}, "NaN or infinity in rows 250"),
         ({}, lazy(SMALL).map_partitions(lambda p: p.sample(frac=1)), {}, "changed between"),
     ],
 )
 def test_bad_input_is_refused(params, X, fit, message):
     with pytest.raises(ValueError, match=message):
         ActiveEvaluator(**params).fit(X, **fit)
+
+
+@pytest.mark.parametrize("column", ["confidence", "y_pred"])
+def test_an_item_on_which_the_model_failed_stays(column):
+    with pytest.warns(UserWarning, match="is missing for 1 of"):
+        evaluator = ActiveEvaluator().fit(with_gap(column), other_models=[with_gap("y")["y"]])
+    right = (SMALL["y"] == SMALL["y_pred"]).to_numpy(copy=True)
+    right[250] &= column != "y_pred"
+    result = evaluator.run(lambda rows: SMALL["y"].iloc[rows].to_numpy(), batch_size=300)
+    assert result.value == pytest.approx(right.mean())
 
 
 def test_a_shuffled_pool_works_once_it_is_persisted():

@@ -163,8 +163,9 @@ def test_classes_and_scales_are_those_of_the_whole_pool():
     own = ActiveEvaluator(allocation="uniform", random_state=0).fit(lazy(pool))
     assert own.classes_.tolist() == [0, 1, 2, 7]
     assert not reserve(own).output.is_probability
-    with pytest.raises(ValueError, match="no known class: 7"):
+    with pytest.warns(UserWarning, match="none of the classes for 1 of .* wrong: 7"):
         own.fit(lazy(pool), classes=[0, 1, 2])
+    assert own.classes_.tolist() == [0, 1, 2, 7]
 
 
 @pytest.mark.parametrize("share", [0.002, 0.1, 0.5])

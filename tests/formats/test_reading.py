@@ -100,8 +100,14 @@ REFUSED = {
     "duplicate id": (CLEAN + "012,dog,0.5,x\n", "row 6: the id '012' is a duplicate of row 3"),
     "duplicate number": ("id,pred\n1,a\n2,a\n1,b\n", "row 4: the id '1' is a duplicate of row 2"),
     "empty id": (CLEAN.replace("\n13", "\n"), "row 4: the id is empty"),
-    "empty prediction": (CLEAN.replace("dog", ""), "row 3: .*prediction is empty"),
-    "empty confidence": ("Title\n\n" + CLEAN.replace("0.55", ""), "row 5: 'confidence' is empty"),
+    "half the confidences empty": (
+        "Title\n\n" + CLEAN.replace("0.55", "").replace("0.75", ""),
+        "row 5: 'confidence' is empty",
+    ),
+    "one score of several empty": (
+        "p_a,p_b\n" + "0.5,0.5\n" * 3 + "0.4,\n",
+        "row 5: 'p_b' is empty",
+    ),
     "infinite confidence": (CLEAN.replace("0.55", "inf"), "row 3: 'inf' .* not a number"),
     "spreadsheet error": (CLEAN.replace("0.55", "#DIV/0!"), "row 3: '#DIV/0!' .* not a number"),
     "thousands or decimals": ("pred;score\na;1,234\nb;2\n", "may be 1.234 or 1234"),
@@ -216,6 +222,12 @@ def test_probabilities_in_one_cell(read):
     listed = read(frame.rename_axis("id").to_parquet())
     assert listed.X.to_dict("list") == {0: [0.2, 0.7], 1: [0.8, 0.3]}
     assert (listed.ids.tolist(), listed.carried) == ([0, 1], {})
+
+
+def test_an_empty_prediction_or_confidence_keeps_its_row(read):
+    pool = read(CLEAN.replace("dog", "").replace("0.75", ""))
+    assert pd.isna(pool.y_pred).tolist() == [False, True, False, False]
+    np.testing.assert_array_equal(pool.X, [0.91, 0.55, np.nan, 0.625])
 
 
 def test_only_the_first_problems_of_a_pool_are_listed(read):

@@ -1,22 +1,33 @@
 """What is asked of a model, and how one that follows scikit-learn answers."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import is_outlier_detector, is_regressor
 
 from skstrat._data.checks import as_column
 from skstrat._data.types import Array
 
 
 def is_model(candidate: Any) -> bool:
+    if isinstance(candidate, partial):  # a pipeline with its options
+        return hasattr(candidate.func, "predict") and hasattr(candidate.func, "task")
     return not isinstance(candidate, pd.DataFrame | pd.Series) and hasattr(candidate, "predict")
 
 
 def says_regressor(model: Any) -> bool:
-    return hasattr(model, "__sklearn_tags__") and bool(is_regressor(model))
+    return _estimator_type(model) == "regressor"
+
+
+def _estimator_type(model: Any) -> str | None:
+    """The tags raise in a library that is older than the scikit-learn beside it."""
+    with suppress(AttributeError):
+        if kind := model.__sklearn_tags__().estimator_type:
+            return str(kind)
+    return getattr(model, "_estimator_type", None)
 
 
 class Adapter:
@@ -25,8 +36,8 @@ class Adapter:
     #: Whether a table from `predict` is of one label's classes, even if its rows do not add up.
     has_one_label = False
 
-    def __init__(self, model: Any) -> None:
-        self.model = model
+    def __init__(self, model: Any, named: Sequence[Any] = ()) -> None:
+        self.model, self.named = model, named
 
     def fits(self) -> bool:
         """Whether the model is of this library. It goes by attributes, to import no library."""
@@ -38,13 +49,19 @@ class Adapter:
         if isinstance(known, list) and known and np.ndim(known[0]):
             raise ValueError("The estimator has several outputs. skstrat takes one label an item.")
         if known is None:
-            has_tags = hasattr(self.model, "__sklearn_tags__")
-            return [-1, 1] if has_tags and is_outlier_detector(self.model) else []
+            return [-1, 1] if _estimator_type(self.model) == "outlier_detector" else []
         return list(as_column("The estimator's classes_", known).tolist())
 
     def predict(self, part: Any) -> Any:
         """Labels, scores or records, in any container."""
-        return self.model.predict(part)
+        try:
+            return self.model.predict(part)
+        except (TypeError, ValueError):
+            # Models of text often take nothing but a list.
+            if not isinstance(part, list) and len(getattr(part, "shape", ())) == 1:
+                with suppress(TypeError, ValueError):
+                    return self.model.predict(as_column("X", part).tolist())
+            raise
 
     def scorer(self) -> tuple[Callable[[Any], Any] | None, bool]:
         """What gives the scores that go with predicted labels, and whether they are margins."""

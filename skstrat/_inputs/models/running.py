@@ -15,20 +15,21 @@ from sklearn.utils.validation import check_is_fitted
 
 from skstrat._data.checks import as_array, as_column, listing
 from skstrat._data.classes import distinct_labels, spelling
-from skstrat._data.pool import Keep, Output
+from skstrat._data.pool import EMPTY_POOL, Keep, Output
 from skstrat._data.types import Array
 from skstrat._formats.table import Table
 from skstrat._inputs.column_names import prefix_of_nested
 from skstrat._inputs.models.adapter import Adapter, is_model, says_regressor
 from skstrat._inputs.models.libraries import adapt
 from skstrat._inputs.models.one_against_one import are_pairs, votes
-from skstrat._inputs.outputs.column_classes import Unordered, column_classes, infer_classes
+from skstrat._inputs.named_classes import Unordered
+from skstrat._inputs.outputs.column_classes import column_classes, for_columns, infer_classes
 from skstrat._inputs.outputs.containers import is_numbered, plain, rows_of
 from skstrat._inputs.outputs.lone_score import both_classes, scored_class
 from skstrat._inputs.outputs.nested_scores import spread
+from skstrat._inputs.outputs.records import first_filled, holds_records
 from skstrat._inputs.outputs.reduction import (
     CHUNK_CELLS,
-    EMPTY_POOL,
     Reading,
     as_predictions,
     of_tables,
@@ -51,7 +52,7 @@ def read_model(model: Any, X: Any, named: list[Any], keep: Keep, task: str) -> R
             "Pass saved probabilities or confidences to fit, and wrap a torch module in "
             "skstrat.torch.TorchClassifier."
         )
-    adapter = adapt(model)
+    adapter = adapt(model, named)
     if (stream := adapter.stream(X)) is not None:
         with closing(stream):
             output = of_tables(((table, None) for table in stream if len(table)), None, keep)
@@ -61,10 +62,16 @@ def read_model(model: Any, X: Any, named: list[Any], keep: Keep, task: str) -> R
         min(_CHUNK_ROWS, CHUNK_CELLS // len(known) + 1) if known else _CHUNK_ROWS_OF_UNKNOWN_WIDTH
     )
     parts = partial(_parts, X.tocsr() if sparse.issparse(X) else X, step)
-    answers: Iterator[Any] = (_as_answer(adapter.predict(part)) for part in parts())
+    answers: Iterator[Any] = (_as_list(adapter.predict(part)) for part in parts())
     first = _first_answer(model, answers)
-    answers = chain([first], answers)
     is_classifier = task != "regression" and not says_regressor(model)
+    if _are_records(first):
+        # Only all of them tell whether each item has the same classes.
+        records = [*first, *chain.from_iterable(answers)]
+        reading = read_output(records, None, known or named, keep, is_regression=not is_classifier)
+        return replace(reading, columns=reading.columns or known or None)
+    first = _as_answer(first)
+    answers = chain([first], map(_as_answer, answers))
     if first.ndim > 1 and first.shape[1:] != (1,):
         if not isinstance(first, pd.DataFrame):
             _check_order(known, named)
@@ -94,6 +101,16 @@ def _parts(X: Any, step: int) -> Iterator[Any]:
     if not size:
         raise ValueError(EMPTY_POOL)
     return (rows_of(X, start, start + step) for start in range(0, size, step))
+
+
+def _as_list(answer: Any) -> Any:
+    return list(answer) if isinstance(answer, Iterator) else answer
+
+
+def _are_records(answer: Any) -> bool:
+    if not isinstance(answer, list | tuple | pd.Series | np.ndarray):
+        return False
+    return isinstance(first := first_filled(answer), Mapping) or holds_records(first)
 
 
 def _as_answer(values: Any) -> Any:
@@ -138,17 +155,19 @@ def _first_answer(model: Any, answers: Iterator[Any]) -> Any:
                     f"The estimator, a {type(model).__name__}, is not fitted. Fit it first: "
                     "skstrat evaluates a model and never trains it."
                 ) from error
+            except AttributeError:  # Its tags are broken, and the first error says more.
+                pass
         raise
 
 
 def _spelled_as(known: list[Any], labels: Array) -> Array:
     """CatBoost predicts "True" for the class True."""
-    if not known or labels[0] in known:
+    if not known or first_filled(labels) in known:
         return labels
     inverse, distinct = pd.factorize(labels)
     spelled = {spelling(label): label for label in known}
     found = [spelled.get(spelling(label), label) for label in distinct.tolist()]
-    return np.fromiter(found, object)[inverse] if set(found) <= set(known) else labels
+    return np.fromiter([*found, None], object)[inverse] if set(found) <= set(known) else labels
 
 
 def _are_probabilities(answers: Array, classes: list[Any]) -> bool:
@@ -167,7 +186,7 @@ def _read_answers(
     keep: Keep,
     is_classifier: bool,
 ) -> Reading:
-    """From a `predict` that gives a table of scores, a frame or records."""
+    """From a `predict` that gives a table of scores or a frame."""
     frames = (pd.DataFrame(answer, copy=False) for answer in answers)
     has_names = isinstance(first, pd.DataFrame) and not is_numbered(first)
     if not has_names:
@@ -220,7 +239,7 @@ def _read_scores(
     columns = known if len(known) == len(names) else None
     if not is_numbered(first):
         with in_words_of({}):
-            columns = column_classes(names, known, distinct)
+            columns = column_classes(names, for_columns(first, names, known), distinct)
     if not known and not set(distinct) <= set(columns or ()):
         inner = Adapter(getattr(model, "estimator", None)).classes()
         hints = [inner, [] if isinstance(named, Unordered) else named]

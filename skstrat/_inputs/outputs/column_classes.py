@@ -14,13 +14,11 @@ from skstrat._data.types import Array
 from skstrat._formats.errors import FileError
 from skstrat._formats.text import cell_text, fold
 from skstrat._inputs.column_names import class_of_column
+from skstrat._inputs.named_classes import Unordered
+from skstrat._inputs.outputs.records import IN_ANY_ORDER
 
 _NUMBERED = re.compile(r"(.*?)([0-9]+)")
 _MAY_BE_A_CLASS = re.compile(r"P[0-9]+|p[1-9]|.+[_ ](score|confidence)")  # such as P1 or high_score
-
-
-class Unordered(list[Any]):
-    """Classes that came as a set, so that their order names no column."""
 
 
 def column_classes(
@@ -48,12 +46,24 @@ def column_classes(
     is_renaming = len(named) == len(own) or (len(named) > len(own) and not may_follow)
     if in_file and not (is_numbered and is_renaming):
         return own
+    if isinstance(named, Unordered) and written is None:
+        raise FileError(
+            f"The scores are of {listing(own)}, but the classes are {listing(named_order)}, and "
+            "no order pairs them. Give the classes as the model spells them; in Python, a mapping "
+            "such as {0: name, ...} also lets labels be ids."
+        )
     raise FileError(
         f"The table's columns are {listing(list(names))}, but the classes are "
         f"{listing(named_order)}. Name each column after its class, or put numbered columns in "
         "order and list one class for each column, in that order, with --classes. Further "
         "classes can be added later."
     )
+
+
+def for_columns(frame: pd.DataFrame, names: Sequence[Any], named: Sequence[Any]) -> Sequence[Any]:
+    """`named`, such that it renames no columns by an order that they got by chance."""
+    is_by_chance = frame.attrs.get(IN_ANY_ORDER) and _numbers_in(names) is None
+    return Unordered(named) if is_by_chance else named
 
 
 def are_classes(names: Sequence[Any], named: Sequence[Any]) -> bool:

@@ -1,5 +1,6 @@
 """From any library's container to pandas or NumPy, with every name kept."""
 
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -8,8 +9,7 @@ import pandas as pd
 
 from skstrat._answers.vocabulary import typed_classes
 from skstrat._data.checks import as_array, listing
-
-PAIR = {"y_pred": "label", "confidence": "score"}  # as a Hugging Face pipeline calls them
+from skstrat._inputs.outputs.records import first_filled, holds_records, is_empty, read_records
 
 
 def plain(values: Any) -> Any:
@@ -17,14 +17,25 @@ def plain(values: Any) -> Any:
     if isinstance(values, Mapping):
         columns = {name: _column(cells) for name, cells in values.items()}
         return pd.DataFrame(columns, copy=False)
-    if isinstance(values, list | tuple | Iterator):
+    if isinstance(values, tuple) and hasattr(values, "predictions"):
+        return _of_trainer(values.predictions)
+    if hasattr(type(values), "read_all"):  # a stream of Arrow's
+        values = values.read_all()
+    if isinstance(values, Sequence | Iterator) and not isinstance(values, str | bytes):
         return _of_rows(list(values))
-    if not isinstance(values, pd.DataFrame | pd.Series | np.ndarray):
+    if np.ma.isMaskedArray(values) or not isinstance(values, pd.DataFrame | pd.Series | np.ndarray):
         values = _from_library(values)
     if isinstance(values, np.ndarray) and values.dtype.names:
         return pd.DataFrame(values)
     is_nested = values.ndim == 1 and values.dtype == object and len(values)
-    return _of_rows(list(values)) if is_nested and holds_several(next(iter(values))) else values
+    return _of_rows(list(values)) if is_nested and holds_several(first_filled(values)) else values
+
+
+def _of_trainer(predictions: Any) -> Any:
+    """Hugging Face's Trainer gives the logits, before whatever else the model returns."""
+    logits = as_array(predictions[0] if isinstance(predictions, tuple) else predictions)
+    is_table = logits.ndim == 2 and logits.shape[1] > 1
+    return pd.DataFrame(logits, copy=False).add_prefix("logit_") if is_table else logits
 
 
 def holds_several(cell: Any) -> bool:
@@ -54,6 +65,13 @@ def _column(cells: Any) -> Any:
 def _from_library(values: Any) -> Any:
     import narwhals as nw  # Slow to import, and the labelling commands never need it.
 
+    arrow = sys.modules.get("pyarrow")
+    if arrow and isinstance(values, arrow.RecordBatch):
+        values = arrow.table(values)
+    elif arrow and isinstance(values, arrow.Array):
+        values = arrow.chunked_array([values])
+    elif hasattr(values, "features") and hasattr(values, "with_format"):  # a Hugging Face Dataset
+        values = values.with_format("arrow")[:]
     frame = nw.from_native(values, pass_through=True, allow_series=True)
     frame = frame.collect() if isinstance(frame, nw.LazyFrame) else frame
     if isinstance(frame, nw.DataFrame):
@@ -67,46 +85,31 @@ def _from_library(values: Any) -> Any:
 
 def _from_series(column: Any) -> pd.Series:
     kind = column.dtype
-    if kind.is_float() or (kind.is_integer() and not column.null_count()):
+    if kind.is_float() or (
+        kind.is_integer() and "128" not in str(kind) and not column.null_count()
+    ):
         return pd.Series(column.to_numpy(), copy=False)
-    if hasattr(kind, "inner") and kind.inner.is_numeric():
+    if hasattr(kind, "inner") and kind.inner.is_float() and not column.null_count():
         return pd.Series(list(column.to_numpy()), dtype=object)  # arrays keep their precision
     return pd.Series(column.to_list(), dtype=object)
 
 
-def _of_rows(rows: Any) -> Any:
-    first: Any = rows[0] if len(rows) else None
-    if holds_records(first):
-        rows = [{record["label"]: record["score"] for record in _checked(row)} for row in rows]
-        if any(len(row) < 2 or row.keys() != rows[0].keys() for row in rows):  # only the top few
-            best = (max(row.items(), key=lambda pair: pair[1]) for row in rows)
-            return pd.DataFrame(best, columns=list(PAIR))
-    elif hasattr(first, "_asdict"):
-        rows = [row._asdict() for row in rows]
-    elif not isinstance(first, Mapping):
-        if hasattr(first, "detach"):
-            rows = [as_array(row) for row in rows]
-        if holds_several(first) and len(set(map(np.shape, rows))) > 1:
-            odd = [i for i, row in enumerate(rows) if np.shape(row) != np.shape(first)]
+def _of_rows(rows: list[Any]) -> Any:
+    first = first_filled(rows)
+    if hasattr(first, "_asdict"):
+        return pd.DataFrame([row._asdict() for row in rows])
+    if isinstance(first, Mapping) or holds_records(first):
+        return read_records(rows)
+    if hasattr(first, "detach"):
+        rows = [as_array(row) for row in rows]
+    if holds_several(first):
+        rows = [[None] * len(first) if is_empty(row) else row for row in rows]
+        if odd := [i for i, row in enumerate(rows) if np.shape(row) != np.shape(first)]:
             raise ValueError(
                 f"Rows {listing(odd)} (counted from 0) do not hold as many scores as the first."
             )
-        table = np.asarray(rows)
-        return np.array(rows, dtype=object) if table.dtype.kind in "US" else table
-    frame = pd.DataFrame([row if isinstance(row, Mapping) else {} for row in rows])
-    is_pair = set(frame.columns) == set(PAIR.values())
-    return frame[list(PAIR.values())].set_axis(list(PAIR), axis=1) if is_pair else frame
-
-
-def holds_records(cell: Any) -> bool:
-    is_list = isinstance(cell, list) or (isinstance(cell, np.ndarray) and cell.ndim == 1)
-    return is_list and len(cell) > 0 and isinstance(cell[0], Mapping)
-
-
-def _checked(records: Any) -> Any:
-    if not len(records) or not all({"label", "score"} <= record.keys() for record in records):
-        raise ValueError('Where an item has several records, each needs a "label" and a "score".')
-    return records
+    table = np.asarray(rows)
+    return np.array(rows, dtype=object) if table.dtype.kind in "US" else table
 
 
 def is_numbered(frame: pd.DataFrame) -> bool:

@@ -13,7 +13,7 @@ from skstrat._data.warn import warn
 from skstrat._formats.errors import FileError, listed, quoted
 from skstrat._formats.text import cell_text, fold
 from skstrat._inputs.column_names import class_of_column
-from skstrat._inputs.outputs.column_classes import Unordered
+from skstrat._inputs.named_classes import Unordered
 
 
 def splits_classes(score: Array, codes: Array) -> bool:

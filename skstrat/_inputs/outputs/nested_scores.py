@@ -7,29 +7,56 @@ import numpy as np
 import pandas as pd
 
 from skstrat._formats.errors import FileError, quoted
-from skstrat._inputs.column_names import prefix_of_nested
-from skstrat._inputs.outputs.containers import PAIR, holds_records, holds_several, plain
+from skstrat._inputs.column_names import prefix_of_nested, role_of
+from skstrat._inputs.outputs.containers import holds_several
+from skstrat._inputs.outputs.records import (
+    IN_ANY_ORDER,
+    RANKING,
+    first_filled,
+    holds_records,
+    is_empty,
+    read_records,
+)
 
 
-def spread(frame: pd.DataFrame) -> pd.DataFrame:
-    """Give each class a column where a cell holds all of an item's scores."""
+def spread(frame: pd.DataFrame, *, only_top: bool = False) -> pd.DataFrame:
+    """Give each class a column where a cell holds an item's scores; or else the top class one."""
     for name in frame.columns[frame.dtypes.map(lambda dtype: dtype.kind == "O").to_numpy(bool)]:
         prefix = prefix_of_nested(name)
-        is_nested = len(frame) and name in frame and holds_several(frame[name].iloc[0])
-        if is_nested and (prefix or frame.shape[1] == 1):
+        may_be_nested = (prefix or frame.shape[1] == 1) and name in frame
+        if may_be_nested and holds_several(first_filled(frame[name])):
             frame = with_listed_classes(frame, name)
             cells = frame[name].tolist()
-            if prefix == "logprob_" and not all(map(_is_log_distribution, cells[:100])):
+            filled = (cell for cell in cells[:100] if not is_empty(cell))
+            if prefix == "logprob_" and not all(map(_is_log_distribution, filled)):
                 continue  # of an answer's tokens, not of classes
-            if isinstance(cells[0], list) and not holds_records(cells[0]):
-                cells = pd.DataFrame([c if isinstance(c, list) else [] for c in cells])  # gaps stay
-            parts = pd.DataFrame(plain(cells)).set_axis(frame.index)
-            if parts.columns.tolist() == [0]:  # A lone score is not thereby of the class 0.
-                parts.columns = ["logit_1" if prefix == "logit_" else "score"]
-            elif not PAIR.keys() >= set(parts.columns):
-                parts = parts.add_prefix(prefix or "p_")
-            frame = pd.concat([frame.drop(columns=name), parts], axis=1)
+            parts = _columns_of(cells, prefix, only_top).set_axis(frame.index)
+            frame = with_parts(frame.drop(columns=name), parts)
     return frame
+
+
+def _columns_of(cells: list[Any], prefix: str | None, only_top: bool) -> pd.DataFrame:
+    first = first_filled(cells)
+    if isinstance(first, Mapping) or holds_records(first):
+        parts = read_records(cells, only_top=only_top)
+    else:
+        lists: list[Any] = [cell if holds_several(cell) else [] for cell in cells]  # gaps stay
+        is_even = isinstance(first, np.ndarray) and len(set(map(len, lists))) == 1
+        parts = pd.DataFrame(np.array(lists) if is_even else list(map(list, lists)))
+    if parts.columns.tolist() == [0]:  # A lone score is not thereby of the class 0.
+        return parts.set_axis(["logit_1" if prefix == "logit_" else "score"], axis=1)
+    return parts if RANKING in parts else parts.add_prefix(prefix or "p_")
+
+
+def with_parts(frame: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFrame:
+    """A prediction or a confidence that the frame has of its own beats that of the top record."""
+    roles = {role_of(name) for name in frame.columns} - {None} if RANKING in parts else set()
+    if "rarer prediction" in roles:
+        roles.add("prediction")
+    new = [role_of(name) not in roles for name in parts.columns]
+    joined = pd.concat([frame, parts.loc[:, new]], axis=1)
+    joined.attrs[IN_ANY_ORDER] = parts.attrs.get(IN_ANY_ORDER, False)
+    return joined
 
 
 def with_listed_classes(frame: pd.DataFrame, name: Any) -> pd.DataFrame:
@@ -37,9 +64,12 @@ def with_listed_classes(frame: pd.DataFrame, name: Any) -> pd.DataFrame:
 
     The two then become one column of records.
     """
-    scores = frame[name]
-    for other, lists in frame.drop(columns=name).items():
-        if not all(_may_name(*cells) for cells in zip(lists, scores, strict=True)):
+    is_filled = ~frame[name].map(is_empty).to_numpy(bool)
+    scores = frame[name][is_filled]
+    for other, lists in frame[is_filled].drop(columns=name).items():
+        if not len(scores) or not all(
+            _may_name(*cells) for cells in zip(lists, scores, strict=True)
+        ):
             continue
         is_ranked = all(np.all(np.diff(cell) <= 0) for cell in scores)
         orders = set(map(tuple, lists))
@@ -51,11 +81,14 @@ def with_listed_classes(frame: pd.DataFrame, name: Any) -> pd.DataFrame:
             )
         is_shuffled = len(orders) > len(kinds) == 1 and isinstance(lists.iloc[0][0], str)
         if is_ranked or is_shuffled:
-            frame = frame.drop(columns=other)
-            frame[name] = [
+            records = [
                 [{"label": label, "score": score} for label, score in zip(*cells, strict=True)]
-                for cells in zip(lists, scores, strict=True)
+                if filled
+                else None
+                for filled, *cells in zip(is_filled, frame[other], frame[name], strict=True)
             ]
+            frame = frame.drop(columns=other)
+            frame[name] = pd.Series(records, frame.index, object)
             break
     return frame
 
@@ -65,7 +98,8 @@ def _may_name(labels: Any, scores: Any) -> bool:
         return False
     kinds = pd.api.types.infer_dtype(labels), pd.api.types.infer_dtype(scores)
     are_names = kinds[0] in ("string", "integer") and "float" in kinds[1]
-    return are_names and len(set(labels)) == len(labels) == len(scores)
+    is_one_hot = kinds[0] == "integer" and len(set(labels)) < len(labels)
+    return are_names and not is_one_hot and len(labels) == len(scores)
 
 
 def _is_log_distribution(cell: Any) -> bool:

@@ -8,18 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skstrat._data.checks import as_column, as_numbers, listing
-from skstrat._data.pool import Keep, Output
+from skstrat._data.checks import as_column, as_numbers
+from skstrat._data.pool import EMPTY_POOL, NOT_RANKED, Keep, Output
 from skstrat._data.types import Array
+from skstrat._formats.nested import unwrapped
 from skstrat._inputs.outputs.column_classes import positions_in
-from skstrat._inputs.outputs.containers import picked
+from skstrat._inputs.outputs.containers import holds_several, picked
+from skstrat._inputs.outputs.gaps import are_few, with_confidence
+from skstrat._inputs.outputs.records import first_filled
 from skstrat._inputs.outputs.scales import add_up_to_one, as_scores, is_in_unit_range
 from skstrat._inputs.outputs.score_layout import Layout
 
 CHUNK_CELLS = 2**20
 _WIDE_TABLE = 128  # kept probabilities of more classes than this are held as float32
-
-EMPTY_POOL = "The pool is empty: X has 0 samples. Pass at least one item."
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Reading:
     output: Output
     labels: Array | None  # predictions as labels; None where `output.predicted` holds columns
     columns: list[Any] | None  # the class of each column of scores
+    ranking: Array | None = None  # the likeliest classes as labels, from records of only those
 
     def __len__(self) -> int:
         column = self.labels if self.output.confidence is None else self.output.confidence
@@ -39,7 +41,7 @@ class Reading:
         if self.labels is None or self.columns is not None:
             return False
         is_float = pd.api.types.infer_dtype(self.labels) in ("floating", "mixed-integer-float")
-        return is_float and bool(np.any(self.labels % 1))
+        return is_float and bool(np.any(self.labels[~pd.isna(self.labels)] % 1))
 
     def as_regression(self) -> Output:
         if self.labels is None and self.columns is None:
@@ -53,9 +55,18 @@ class Reading:
 
 
 def of_confidence(scores: Array) -> Output:
-    confidence = np.array(as_numbers("X", _floored(scores)))
+    confidence = np.array(_floored(scores))
+    is_missing = _few_gaps("X", confidence, np.isnan(confidence))
     is_probability = is_in_unit_range(confidence.min(), confidence.max())
-    return Output(None, confidence, is_probability, epsilon=float(np.finfo(scores.dtype).eps))
+    output = Output(is_probability=is_probability, epsilon=float(np.finfo(scores.dtype).eps))
+    return with_confidence(output, as_numbers("X", confidence, check=False), is_missing)
+
+
+def _few_gaps(name: str, scores: Array, is_missing: Array) -> Array:
+    """`is_missing`, if those are few and all other scores are finite."""
+    if not (are_few(is_missing) and np.all(np.isfinite(scores) | is_missing)):
+        as_numbers(name, np.where(is_missing, np.nan, scores))
+    return is_missing
 
 
 def of_tables(
@@ -70,18 +81,23 @@ def of_tables(
     log_sums, in_range, sums_to_one = [], not margins, not margins
     for scores, labels in chunks:
         table = _floored(scores.astype(np.float32) if scores.dtype == np.float16 else scores)
+        if (is_missing := np.isnan(table[:, 0])).any():
+            is_missing &= np.isnan(table).all(axis=1)
+            table = np.where(is_missing[:, None], table.dtype.type(1 / table.shape[1]), table)
         width, chosen = table.shape[1], _chosen_columns(table, labels, columns)
         own = table[np.arange(len(table)), chosen]
         in_range &= is_in_unit_range(table.min(), table.max())
         kept = {"predicted": chosen, "own": own, "margin": _margin(table, chosen, own)}
+        kept["is_missing"] = is_missing
         if keep.probabilities or width == 2:
             sums_to_one &= add_up_to_one(table)
         if keep.probabilities:
             kept["probabilities"] = table.astype(np.float32 if width > _WIDE_TABLE else table.dtype)
         if keep.top_k:
-            # Of tied classes the later comes first, as in scikit-learn.
-            best = np.argsort(table, axis=1, kind="stable")[:, : -keep.top_k - 1 : -1]
-            kept["ranking"] = best.astype(chosen.dtype)
+            # As in scikit-learn, of tied classes the later comes first, unless there are two.
+            order = np.argsort(-table if width == 2 else table, axis=1, kind="stable")
+            best = (order if width == 2 else order[:, ::-1])[:, : keep.top_k]
+            kept["ranking"] = np.where(is_missing[:, None], NOT_RANKED, best).astype(chosen.dtype)
         if keep.candidates and width > 2:
             logs = _log_probabilities(table, are_shares=in_range)
             best = _likeliest(logs, keep.candidates)
@@ -93,13 +109,14 @@ def of_tables(
     if not parts:
         raise ValueError(EMPTY_POOL)
     joined = {name: np.concatenate(parts.pop(name)) for name in list(parts)}
-    own, margin = joined.pop("own"), as_numbers("The model's output", joined.pop("margin"))
+    own, margin = joined.pop("own"), joined.pop("margin")
+    is_missing = _few_gaps("The model's output", margin, joined.pop("is_missing"))
+    joined["predicted"][is_missing] = NOT_RANKED
     if not (in_range and sums_to_one):
         joined.pop("probabilities", None)
     # Of two classes, one probability stands for both. So it must be a true one.
     is_probability = in_range and (sums_to_one or width != 2)
     output = Output(
-        confidence=own if is_probability else margin,
         is_probability=is_probability,
         epsilon=float(np.finfo(scores.dtype).eps),
         n_columns=width,
@@ -108,7 +125,7 @@ def of_tables(
         else (),
     )
     fields: dict[str, Any] = joined
-    return replace(output, **fields)
+    return with_confidence(replace(output, **fields), own if is_probability else margin, is_missing)
 
 
 def _floored(scores: Array) -> Array:
@@ -177,7 +194,11 @@ def read_tables(
         is_double = as_scores(picked(first, layout.names)[:1]).dtype == float
         output = replace(output, epsilon=float(np.finfo(float if is_double else np.float32).eps))
     if columns is None:
-        output = Output(confidence=output.confidence)
+        output = Output(confidence=output.confidence, n_unscored=output.n_unscored)
+    elif output.n_unscored and labels is None:
+        assert output.predicted is not None
+        chosen = np.where(output.predicted == NOT_RANKED, -1, output.predicted)
+        labels = np.fromiter([*columns, None], object)[chosen]
     return Reading(output, labels, columns)
 
 
@@ -186,9 +207,8 @@ def as_predictions(y_pred: Any, name: str = "y_pred") -> Any:
     labels = y_pred.array if isinstance(y_pred, pd.Series) else y_pred
     if not (isinstance(labels, pd.Categorical) and labels.categories.inferred_type == "string"):
         labels = as_column(name, y_pred)
-    if len(missing := np.flatnonzero(pd.isna(labels))):
-        raise ValueError(
-            f"The prediction is missing in rows {listing(missing)} (counted from 0). "
-            "Fill in those rows or leave them out."
-        )
+    if labels.dtype == object and holds_several(first_filled(labels)):
+        labels = np.fromiter(map(unwrapped, labels), object, len(labels))
+        if (odd := next(filter(holds_several, labels), None)) is not None:
+            raise ValueError(f"{name} must hold one class an item; got {odd!r:.60}.")
     return labels

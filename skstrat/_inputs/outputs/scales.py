@@ -40,6 +40,12 @@ def are_whole(numbers: Any) -> bool:
     return bool(np.all((values == np.round(values)) & ~np.isinf(values)))
 
 
+def scored_rows(table: Array) -> Array:
+    """Without the items that have no score at all, unless none has one."""
+    is_scored = ~np.isnan(table).all(axis=1)
+    return table[is_scored] if is_scored.any() else table
+
+
 def table_scale(table: Array) -> str | None:
     """On which scale the usual row is a distribution, if on any."""
     table = table.astype(float)

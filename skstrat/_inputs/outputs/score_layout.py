@@ -21,6 +21,7 @@ from skstrat._inputs.outputs.scales import (
     as_scores,
     column_scale,
     sample_of,
+    scored_rows,
     table_scale,
 )
 
@@ -70,7 +71,7 @@ def table_layout(table: Table, names: Sequence[Any], classes: list[Any]) -> Layo
                 "scores. Add a header row that names each column, such as proba_cat."
             )
     scores = as_scores(picked(sample_of(table.frame, len(names)), names))
-    scale = table_scale(scores)
+    scale = table_scale(scored_rows(scores))
     if scale is None and all(class_of_column(name) and scale_of(name) for name in names):
         scale = "logit"
     if scale == "percent":
@@ -97,9 +98,12 @@ def column_layout(
     if is_confidence and not (role_of(name) and len(classes) == 2 and labels is not None):
         return layout
     score = layout.scores(table.frame)
+    score = score[is_scored := ~np.isnan(score)]
+    if not len(score):
+        return layout  # It is refused with its rows.
     if is_confidence and is_whole and score.min() >= 0.5:
         return layout
-    codes = None if labels is None else positions_in(classes, labels)
+    codes = None if labels is None else positions_in(classes, labels)[is_scored]
     if is_confidence:
         assert codes is not None
         if not is_whole and role_of(name) == "score" and not is_declared:

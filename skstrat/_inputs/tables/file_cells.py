@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from skstrat._answers.vocabulary import UnknownClassError, Vocabulary
+from skstrat._answers.vocabulary import UnknownClassError, Vocabulary, as_grades
 from skstrat._formats.errors import FileError, Problems, quoted
 from skstrat._formats.numbers import read_numbers
 from skstrat._formats.reading import read_table
@@ -63,7 +63,7 @@ class FileCells:
         }
 
     def side_information(self, columns: Columns) -> dict[str, Any]:
-        proxies = [self.numbers(name, optional=True) for name in columns.proxies]
+        proxies = [self._proxy(name) for name in columns.proxies]
         return {
             "proxy": np.column_stack(proxies) if proxies else None,
             "groups": one_or_all(self, [self.parsed(name, tidy) for name in columns.groups]),
@@ -91,9 +91,7 @@ class FileCells:
         position = {label: i for i, label in enumerate(vocabulary.classes)}
 
         def parse(text: str) -> int:
-            if not tidy(text):
-                raise ValueError("the prediction is empty")
-            return position[vocabulary.parse_prediction(text)]
+            return position[vocabulary.parse_prediction(text)] if tidy(text) else -1
 
         codes, parsed = self._parse(name, parse)
         positions = np.array([-1 if found is None else found for found in parsed], dtype=np.int32)
@@ -115,6 +113,13 @@ class FileCells:
 
     def in_one_frame(self, X: Any, y_pred: Any) -> Any:
         return output_frame(X, y_pred)
+
+    def _proxy(self, name: str) -> Any:
+        if self.table.frame[name].dtype.kind not in "biuf":
+            codes, texts = self.table.distinct(name)
+            if grades := as_grades(texts):
+                return np.array([grades[text] for text in texts])[codes]
+        return self.numbers(name, optional=True)
 
     def _parse(self, name: str, parse: Callable[[str], Any]) -> tuple[NDArray[np.intp], list[Any]]:
         """Codes into the parsed distinct cells, of which a bad one is None."""

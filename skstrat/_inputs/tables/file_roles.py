@@ -5,8 +5,8 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 
 from skstrat._formats.errors import FileError, quoted
-from skstrat._formats.table import Table
-from skstrat._inputs.column_names import may_sway_labeller, preference
+from skstrat._formats.table import HEADER_LIMIT, HEADER_ROWS, Table
+from skstrat._inputs.column_names import may_sway_labeller, preference, role_of
 from skstrat._inputs.tables.output_columns import check_output, find_output
 from skstrat._inputs.tables.roles import Columns, find_column
 from skstrat._inputs.tables.text_scores import typed_head
@@ -34,7 +34,12 @@ def find_columns(table: Table, asked: Columns, classes: Sequence[str]) -> Column
         shown = [name for name in shown if not any(s.startswith(f"{name}.") for s in secret)]
         found = replace(found, carried=[name for name in shown if not may_sway_labeller(name)])
     _check_flags(found)
-    check_output(table, found, asked, predicts=bool(found.models))
+    try:
+        check_output(table, found, asked, predicts=bool(found.models))
+    except FileError as error:
+        if table.unit != "row" or table.rows[-1] <= HEADER_ROWS or any(map(role_of, table.names)):
+            raise
+        raise FileError(f"{error} {HEADER_LIMIT}") from None
     numbers = [*found.confidences, *found.probabilities[:1]]
     refuse_totals(table, found.id, [*numbers, *(found.predictions if found.is_regression else ())])
     return found

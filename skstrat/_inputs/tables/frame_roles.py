@@ -12,10 +12,17 @@ from skstrat._data.classes import distinct_labels
 from skstrat._data.warn import warn
 from skstrat._formats.table import Table
 from skstrat._inputs.column_names import class_of_column, role_of
-from skstrat._inputs.outputs.column_classes import column_classes, cover
+from skstrat._inputs.outputs.column_classes import column_classes, cover, for_columns
 from skstrat._inputs.outputs.containers import is_numbered, picked
 from skstrat._inputs.outputs.lone_score import two_classes
-from skstrat._inputs.outputs.scales import add_up_to_one, are_whole, as_scores, sample_of
+from skstrat._inputs.outputs.records import CONFIDENCE, PREDICTION, RANKING
+from skstrat._inputs.outputs.scales import (
+    add_up_to_one,
+    are_whole,
+    as_scores,
+    sample_of,
+    scored_rows,
+)
 from skstrat._inputs.outputs.score_layout import Layout
 from skstrat._inputs.tables.output_columns import (
     HEAD_ROWS,
@@ -26,7 +33,6 @@ from skstrat._inputs.tables.output_columns import (
 )
 from skstrat._inputs.tables.roles import Columns, find_column, in_words_of
 
-CONFIDENCE, PREDICTION = "confidence", "y_pred"
 FORMS = (
     'Pass a DataFrame with the columns "confidence" and "y_pred", one column of confidences, or '
     "a table with nothing but one column a class."
@@ -68,7 +74,8 @@ def frame_layout(
 
 
 def _find(table: Table, asked: Columns, named: Sequence[Any], labels: Any) -> Columns:
-    head = Table("X", table.frame.iloc[:HEAD_ROWS].infer_objects())
+    rows = table.frame.iloc[:HEAD_ROWS]
+    head = Table("X", (rows.drop(columns=RANKING) if RANKING in rows else rows).infer_objects())
     if is_numbered(head.frame) and len(head.names) > 1:
         _refuse_stray_numbers(sample_of(table.frame, len(head.names)))
         return replace(asked, probabilities=head.names)
@@ -84,6 +91,11 @@ def _find(table: Table, asked: Columns, named: Sequence[Any], labels: Any) -> Co
     if not (found.scores or (found.is_regression and found.predictions)):
         found = _with_raw_scores(head, found, is_told=labels is not None or bool(asked.predictions))
     label, correct = (next(iter(found.usual(head, role)), None) for role in ("label", "correct"))
+    if correct and not (predicts or found.scores):
+        raise ValueError(
+            f"X holds verdicts in {correct!r}, and none of the model's output. Pass None as X, and "
+            "that column as correct."
+        )
     check_output(head, replace(found, label=label, correct=correct), asked, predicts=predicts)
     return found
 
@@ -108,7 +120,9 @@ def _with_raw_scores(head: Table, found: Columns, *, is_told: bool) -> Columns:
         or (name in counters and len(whole) < len(numbers))
     ]
     scores = [name for name in rest if name not in stray]
-    predicted = [] if is_told else [p for n in found.predictions for p in head.frame[n].unique()]
+    predicted = (
+        [] if is_told else [p for n in found.predictions for p in distinct_labels(head.frame[n])]
+    )
     if predicted and all(map(role_of, scores)):
         return found
     if predicted and not cover(scores, (), predicted):
@@ -122,7 +136,7 @@ def _with_raw_scores(head: Table, found: Columns, *, is_told: bool) -> Columns:
 
 def _refuse_stray_numbers(rows: pd.DataFrame) -> None:
     """Any other column among scores, such as an id or a prediction, would pass for a class."""
-    table = as_scores(rows)
+    table = scored_rows(as_scores(rows))
     may_tell = len(table) > 2 and np.isfinite(table).all()
     if not may_tell or add_up_to_one(table) or add_up_to_one(table / 100):
         return
@@ -141,13 +155,12 @@ def _classes(
 ) -> Sequence[Any]:
     """Those that the scores may be about."""
     names = columns.scores
-    distinct = [] if labels is None or named else distinct_labels(labels)
-    predicted = [label for label in distinct if not pd.isna(label)]
+    predicted = [] if labels is None or named else distinct_labels(labels)
     if len(names) == 1:
         known = named or predicted
         return two_classes("X", names[0], known) if columns.probabilities else known
     # pandas numbers columns by itself, so these numbers may be meant as names or as places.
-    is_bare = is_numbered(frame)
+    is_bare, named = is_numbered(frame), for_columns(frame, names, named)
     classes = column_classes(range(len(names)) if is_bare else names, named, predicted)
     if has_names and is_bare and classes != names and set(classes) == set(names):
         raise ValueError(

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skstrat._data.classes import distinct_labels
 from skstrat._formats.errors import FileError, listed, quoted
 from skstrat._formats.table import Table
 from skstrat._inputs.column_names import class_of_column, role_of, scale_of
 from skstrat._inputs.outputs.column_classes import are_classes, cover
 from skstrat._inputs.outputs.containers import picked
-from skstrat._inputs.outputs.scales import add_up_to_one, are_whole, table_scale
+from skstrat._inputs.outputs.scales import add_up_to_one, are_whole, scored_rows, table_scale
 from skstrat._inputs.outputs.score_layout import Layout, column_layout, table_layout
 from skstrat._inputs.tables.roles import Columns
 from skstrat._inputs.tables.unnamed_prediction import refuse_unnamed_prediction
@@ -74,7 +75,7 @@ def _class_columns(head: Table, found: Columns, named: Sequence[Any], labels: An
     fractions = [name for name in unmarked if not are_whole(values[name])]
 
     has_confidence = any(role_of(name) in ("confidence", "score") for name in free)
-    predicted = [] if labels is None else pd.unique(labels).tolist()
+    predicted = [] if labels is None else [p for p in distinct_labels(labels) if p != ""]
     tests: list[tuple[list[str], Callable[[Any], bool], bool]] = [
         (plain, lambda table: table_scale(table) in ("plain", "percent"), True),
         (shares, add_up_to_one, False),
@@ -84,7 +85,7 @@ def _class_columns(head: Table, found: Columns, named: Sequence[Any], labels: An
         (plain, lambda _: are_classes(plain, named), False),
     ]
     for names, is_table, is_sure in tests:
-        if len(names) > 1 and is_table(np.column_stack([values[name] for name in names])):
+        if len(names) > 1 and is_table(scored_rows(np.column_stack([values[n] for n in names]))):
             # Predictions that are none of these classes show that the columns are something else.
             is_borne_out = cover(names, named, predicted) if predicted else not has_confidence
             if is_borne_out or (is_sure and not (predicted and has_confidence)):
@@ -102,17 +103,19 @@ def _floats(numbers: Any) -> Any:
 
 def _may_be_shares(values: Any) -> bool:
     """A column of zeros and ones is rather a flag, or a prediction."""
-    return bool(np.all((values >= 0) & (values <= 1)) and not (are_whole(values) and values.any()))
+    values = values[~np.isnan(values)]
+    is_flag = are_whole(values) and values.any()
+    return bool(len(values) and np.all((values >= 0) & (values <= 1)) and not is_flag)
 
 
 def check_output(table: Table, found: Columns, asked: Columns, *, predicts: bool = False) -> None:
     source = table.source
     predicts = predicts or bool(found.predictions or found.probabilities)
-    if not (predicts or found.confidences or found.proxies):
+    if not (predicts or found.confidences or found.proxies or found.correct):
         raise FileError(
             f"{source} has no column of predictions, confidences or probabilities among "
             f"{listed(table.names, 30)}. Name them with --prediction, --confidence or "
-            "--probabilities."
+            "--probabilities, or a column of verdicts with --correct."
         )
     # The mean of the labels needs no model, only a proxy.
     if found.label and not (predicts or (found.is_regression and found.proxies)):

@@ -8,14 +8,19 @@ from typing import Any, Protocol, Self
 import pandas as pd
 
 from skstrat._answers.vocabulary import Vocabulary, parse_verdict
-from skstrat._formats.errors import FileError, quoted
+from skstrat._data.warn import warn
+from skstrat._formats.errors import FileError, counted, quoted
+from skstrat._formats.nested import parsed_cell
 from skstrat._formats.table import Table
+from skstrat._formats.text import cell_text
+from skstrat._inputs.outputs.records import CONFIDENCE, PREDICTION, RANKING
 from skstrat._inputs.outputs.score_layout import Layout, column_layout
 from skstrat._inputs.tables.file_roles import find_columns
 from skstrat._inputs.tables.model_columns import ModelColumns, find_models
 from skstrat._inputs.tables.output_columns import find_layout
 from skstrat._inputs.tables.roles import Columns
 from skstrat._inputs.tables.spelled_classes import find_classes, merged
+from skstrat._inputs.tables.wrapped_answers import unwrap_answers
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,6 +104,13 @@ def read_cells(
     models, others, asked = find_models(table, asked, classes)
     columns = _with_one_answer_column(cells, find_columns(table, asked, classes))
     items = cells.items(columns)
+    if table.n_empty_rows and cells.is_whole and not columns.id:
+        warn(
+            f"Passed over {counted(table.n_empty_rows, 'empty row')} of {table.source}. If the "
+            "model failed on those items, they belong in the pool: give every row an id."
+        )
+    if cells.is_whole and not columns.is_regression:
+        unwrap_answers(table, columns, classes)
 
     evaluated = [(cells.of(m), m.columns) for m in models.values()] or [(cells, columns)]
     own = [find_classes(part.spellings(c), c, classes, is_open=is_open) for part, c in evaluated]
@@ -117,6 +129,8 @@ def read_cells(
     X, y_pred = outputs[0]
     if len(models) > 1:
         X, y_pred = {n: cells.in_one_frame(*o) for n, o in zip(models, outputs, strict=True)}, None
+    elif RANKING in table.names and cells.is_whole and getattr(X, "ndim", 0) == 1:
+        X = pd.DataFrame({CONFIDENCE: X, RANKING: _rankings(table, vocabulary)})
     other_models = {}
     for name, model in others.items():
         part = cells.of(model)
@@ -147,17 +161,29 @@ def _output(
         cells.numbers(name) if columns.is_regression else cells.predicted(name, shared)
         for name in columns.predictions
     ]
-    numbers = cells.score_table(columns.scores)
-    layouts = []
+    scores = []
     if len(columns.confidences) > 1:
-        layouts = [column_layout(numbers, n, (), None, is_confidence=True) for n in columns.scores]
-    elif columns.scores:
+        for name in columns.confidences:
+            numbers = cells.score_table([name])
+            layout = column_layout(numbers, name, (), None, is_confidence=True)
+            scores.append(cells.scores(layout, numbers))
+    elif (numbers := cells.score_table(columns.scores)).names:
         labels = cells.in_table(predicted[0]) if predicted else None
         classes = own.classes if own is shared else [shared.parse(str(c)) for c in own.classes]
         options["is_whole"] = cells.is_whole
-        layouts = [find_layout(cells.table, numbers, columns, classes, labels, **options)]
-    scores = [cells.scores(layout, numbers) for layout in layouts]
+        layout = find_layout(cells.table, numbers, columns, classes, labels, **options)
+        scores.append(cells.scores(layout, numbers))
     return one_or_all(cells, scores), one_or_all(cells, predicted)
+
+
+def _rankings(table: Table, vocabulary: Vocabulary) -> list[tuple[Any, ...]]:
+    """Each item's likeliest classes, spelled as its prediction and its label are."""
+    rankings = [list(map(cell_text, parsed_cell(cell) or ())) for cell in table.frame[RANKING]]
+    class_of = {
+        text: (vocabulary.candidates(text) or vocabulary.new_classes([text]))[0]
+        for text in set().union(*rankings)
+    }
+    return [tuple(map(class_of.get, ranking)) for ranking in rankings]
 
 
 def one_or_all(cells: Cells, columns: list[Any]) -> Any:
@@ -166,11 +192,12 @@ def one_or_all(cells: Cells, columns: list[Any]) -> Any:
 
 def output_frame(X: Any, y_pred: Any) -> pd.DataFrame:
     """One model's output under names that leave no doubt."""
-    columns = {"y_pred": y_pred}
+    columns = {PREDICTION: y_pred}
     if isinstance(X, pd.DataFrame):
-        columns |= {f"proba_{label}": scores.to_numpy() for label, scores in X.items()}
+        prefix = "" if RANKING in X else "proba_"
+        columns |= {f"{prefix}{label}": scores.to_numpy() for label, scores in X.items()}
     else:
-        columns["confidence"] = X
+        columns[CONFIDENCE] = X
     return pd.DataFrame({n: cells for n, cells in columns.items() if cells is not None}, copy=False)
 
 

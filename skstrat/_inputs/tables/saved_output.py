@@ -1,5 +1,6 @@
 """Read a model's output that is given without the model."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,16 @@ from scipy import sparse
 
 from skstrat._data.checks import check_length, listing
 from skstrat._data.classes import distinct_labels
-from skstrat._data.pool import Keep, Output
+from skstrat._data.pool import EMPTY_POOL, Keep, Output
 from skstrat._formats.nested import with_field
+from skstrat._inputs.column_names import role_of
+from skstrat._inputs.named_classes import renamed
 from skstrat._inputs.outputs.column_classes import infer_classes
-from skstrat._inputs.outputs.containers import is_numbered, plain
+from skstrat._inputs.outputs.containers import holds_several, is_numbered, plain
 from skstrat._inputs.outputs.nested_scores import spread
+from skstrat._inputs.outputs.records import RANKING, first_filled
 from skstrat._inputs.outputs.reduction import (
     CHUNK_CELLS,
-    EMPTY_POOL,
     Reading,
     as_predictions,
     of_confidence,
@@ -40,9 +43,29 @@ def read_output(
         return Reading(of_confidence(as_scores(X).reshape(-1)), y_pred, None)
     has_names = isinstance(X, pd.DataFrame)
     frame = spread(X) if has_names else pd.DataFrame(X, copy=False)
-    prediction, layout = frame_layout(
-        frame, y_pred, named, has_names=has_names, is_regression=is_regression
-    )
+    for name in frame.columns if has_names and frame.columns.is_unique else ():
+        may_predict = name == y_pred if isinstance(y_pred, str) else role_of(name) == "prediction"
+        if may_predict and holds_several(first_filled(frame[name])):
+            frame = frame.assign(**{name: as_predictions(frame[name], name)})
+    options = {"has_names": has_names, "is_regression": is_regression}
+    if RANKING not in frame:
+        return _read_frame(frame, y_pred, named, keep, **options)
+    reading = _read_frame(frame.drop(columns=RANKING), y_pred, named, keep, **options)
+    return replace(reading, ranking=_ranking(frame[RANKING], keep.top_k))
+
+
+def _ranking(listed: pd.Series, k: int) -> Any:
+    """As many places as every item has that has any."""
+    k = min([k, *(len(names) for names in listed if len(names))]) if k else 0
+    if not k:
+        return None
+    return np.array([names[:k] if len(names) else [None] * k for names in listed], object)
+
+
+def _read_frame(
+    frame: pd.DataFrame, y_pred: Any, named: list[Any], keep: Keep, **options: bool
+) -> Reading:
+    prediction, layout = frame_layout(frame, y_pred, named, **options)
     labels = y_pred if prediction is None else as_predictions(frame[prediction])
     if layout is None:
         return Reading(Output(), labels, None)
@@ -78,11 +101,14 @@ def _borne_out(layout: Layout, frame: pd.DataFrame, labels: Any, named: list[Any
     if not (classes == numbers or is_numbered(frame)) or width < 2:
         return classes
     scores, some = layout.scores(sample_of(frame, width)), np.asarray(sample_of(labels, width))
+    is_whole = ~(np.isnan(scores).all(axis=1) | pd.isna(some))
+    scores, some = (scores[is_whole], some[is_whole]) if is_whole.any() else (scores, some)
     if not named:
         distinct = distinct_labels(labels)
         return (
             classes if set(distinct) <= set(numbers) else infer_classes(scores, some, distinct, ())
         )
+    some = renamed(some, named)
     pairs = pd.DataFrame({"column": scores.argmax(axis=1), "label": some}).drop_duplicates()
     is_one_to_one = len(pairs) > 1 and pairs["column"].is_unique and pairs["label"].is_unique
     differs = any(classes[column] != label for column, label in pairs.itertuples(index=False))

@@ -4,14 +4,20 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from skstrat._answers.vocabulary import Vocabulary, typed_classes
+from skstrat._data.warn import warn
 from skstrat._formats.errors import FileError, listed, quoted
 from skstrat._formats.table import Table
 from skstrat._formats.text import as_decimal, cell_text, fold, tidy
+from skstrat._inputs.named_classes import Numbered, other_names
 from skstrat._inputs.outputs.column_classes import column_classes
+from skstrat._inputs.outputs.gaps import are_few
 from skstrat._inputs.outputs.lone_score import two_classes
 from skstrat._inputs.tables.roles import Columns
 
+_FLAGS = {"true", "false", "yes", "no"}
 _STRUCTURE = re.compile(r"""\{ ?["'].*\}|\[ ?[-"'{0-9].*\]|\[\]""")
 
 
@@ -21,18 +27,29 @@ def find_classes(
     """The classes, with those of the probability columns first and in their order."""
     if columns.is_regression:
         return Vocabulary(())
+    if len(columns.probabilities) == len(named) > len(set(named)):
+        raise FileError("Two columns of scores get the same name from --classes. Tell them apart.")
+    others = other_names(named) if isinstance(named, Numbered) else {}
     named = list(dict.fromkeys(map(tidy, named)))
     own = []
     if len(columns.probabilities) > 1:
         own = list(map(cell_text, column_classes(columns.probabilities, named, in_file=True)))
         table.notes.append(f"The probability columns are of {listed(own)}, in that order.")
     declared = list(dict.fromkeys([*own, *named]))
-    known = Vocabulary(declared)
+    known = Vocabulary(declared, other_names=others)
     cells = {tidy(text) for name in columns.predictions for text in table.distinct(name)[1]} - {""}
     predicted = {text for text in cells if not (declared and known.candidates(text))}
     is_any_predicted = predicted != cells
-    if len(columns.probabilities) > 1 and not is_open:
-        predicted = set()  # A prediction that has no column is reported with its row.
+    if not is_open:
+        _refuse_ids_for_names(table, named, own or sorted(cells))
+    if len(declared) > 1 and predicted and not is_open:
+        if _are_failures(table, columns, predicted):
+            warn(
+                f"{table.source} predicts {listed(sorted(predicted, key=_order))} for some items. "
+                "That is none of the classes named, so it counts as wrong unless a label says it."
+            )
+        elif own:
+            predicted = set()  # A prediction that has no column is reported with its row.
     if not is_open:
         _refuse_fractions(table, columns, predicted)
         _refuse_structures(table, columns, predicted)
@@ -46,7 +63,26 @@ def find_classes(
     classes = typed_classes(texts)
     if len(columns.probabilities) == 1:
         classes = two_classes(table.source, columns.probabilities[0], classes)
-    return Vocabulary(classes, is_open=is_open)
+    return Vocabulary(classes, is_open=is_open, other_names=others)
+
+
+def _refuse_ids_for_names(table: Table, named: list[str], spelled: list[str]) -> None:
+    """As further classes, the ids would make every label count as an error."""
+    are_ids = len(named) > 1 and set(named) == set(map(str, range(len(named))))
+    are_names = all(as_decimal(text) is None and fold(text) not in _FLAGS for text in spelled)
+    if are_ids and are_names and spelled:
+        raise FileError(
+            f"The classes of {table.source} are {listed(spelled)}, and nothing pairs them with "
+            f"{listed(named)}. Give --classes the model's names, or a mapping such as id2label."
+        )
+
+
+def _are_failures(table: Table, columns: Columns, strays: set[str]) -> bool:
+    """Whether these are a few answers that could not be parsed, and not the classes' spellings."""
+    if {fold(text) for text in strays} <= _FLAGS:
+        return False
+    distinct = map(table.distinct, columns.predictions)
+    return all(are_few(np.array([tidy(t) in strays for t in texts])[c]) for c, texts in distinct)
 
 
 def merged(vocabularies: Sequence[Vocabulary]) -> Vocabulary:

@@ -6,13 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from skstrat._data.types import Array
 from skstrat._formats.errors import Problems
 from skstrat._formats.nested import parsed_cell
-from skstrat._formats.numbers import read_numbers
+from skstrat._formats.numbers import is_missing_number, read_numbers
 from skstrat._formats.table import Table
-from skstrat._formats.text import as_decimal, name_key, tidy
+from skstrat._formats.text import as_decimal, cell_text, name_key, tidy
 from skstrat._inputs.column_names import class_of_column, prefix_of_nested
-from skstrat._inputs.outputs.nested_scores import spread, with_listed_classes
+from skstrat._inputs.outputs.gaps import are_few
+from skstrat._inputs.outputs.nested_scores import spread, with_listed_classes, with_parts
+from skstrat._inputs.outputs.records import RANKING
 from skstrat._inputs.tables.roles import Columns
 
 _HEAD_ROWS = 200
@@ -37,18 +40,34 @@ def _holds_numbers(head: Table, name: str) -> bool:
 
 
 def score_numbers(table: Table, names: Sequence[str], problems: Problems) -> Table:
-    """Unlike other numbers, a score may be minus infinity, and keeps the model's precision."""
-    columns = {}
+    """Unlike other numbers, a score may be minus infinity, and keeps the model's precision.
+
+    A few items may have no score at all.
+    """
+    columns, is_missing = {}, _unscored(table, names)
     for name in names:
         column, own = table.frame[name], table
         is_float = column.dtype.kind == "f"
         is_zero = np.asarray(column == -np.inf if is_float else column.isin(_LOG_OF_ZERO[1:]))
-        if is_zero.any():
-            own = replace(table, frame=column.mask(is_zero, 0 if is_float else "0").to_frame())
+        if (is_odd := is_zero | is_missing).any():
+            own = replace(table, frame=column.mask(is_odd, 0 if is_float else "0").to_frame())
         values = read_numbers(own, name, problems)
-        values = np.where(is_zero, -np.inf, values) if is_zero.any() else values
+        if is_odd.any():
+            values = np.select([is_zero, is_missing], [-np.inf, np.nan], values)
         columns[name] = values.astype(column.dtype if is_float else float, copy=False)
     return replace(table, frame=pd.DataFrame(columns, table.frame.index, copy=False))
+
+
+def _unscored(table: Table, names: Sequence[str]) -> Array:
+    is_missing = np.ones(len(table.frame), bool)
+    for name in names:
+        column = table.frame[name][is_missing]
+        if column.dtype.kind in "biuf":
+            is_missing[is_missing] = column.isna()
+        else:
+            words = column[~column.str.contains("[0-9]")].unique()
+            is_missing[is_missing] = column.isin(list(filter(is_missing_number, words)))
+    return is_missing & are_few(is_missing)
 
 
 def with_cells_spread(table: Table, asked: Columns) -> tuple[Table, Columns]:
@@ -65,17 +84,26 @@ def with_cells_spread(table: Table, asked: Columns) -> tuple[Table, Columns]:
             cells = with_listed_classes(table.frame[nested].astype(object).map(parsed_cell), name)
             parts = spread(cells[name].to_frame(own))
             if own not in parts:
-                new = {
-                    tidy(n): c if c.dtype.kind == "f" else c.astype(str) for n, c in parts.items()
-                }
+                new = {tidy(n): _as_cells(column) for n, column in parts.items()}
                 new = {n: c for n, c in new.items() if n not in table.frame}
                 listing = [n for n in nested if n not in cells and name_key(n) not in as_text]
                 kept = table.frame.drop(columns=[name, *listing])
-                table = replace(table, frame=pd.concat([kept, pd.DataFrame(new)], axis=1))
+                table = replace(table, frame=with_parts(kept, pd.DataFrame(new)))
                 if is_declared:
-                    asked = replace(asked, probabilities=[n for n in new if class_of_column(n)])
+                    scores = [n for n in new if class_of_column(n) and RANKING not in new]
+                    holders = [n for n in kept.columns if name.startswith(f"{n}.")]
+                    ignored = [*asked.ignored, *holders]
+                    asked = replace(asked, probabilities=scores, ignored=ignored)
     return table, asked
 
 
+def _as_cells(column: pd.Series) -> pd.Series:
+    if column.dtype.kind == "f":
+        return column
+    cells = [cell_text(list(cell) if isinstance(cell, tuple) else cell) for cell in column.tolist()]
+    return pd.Series(cells, column.index, object)
+
+
 def _is_nested(table: Table, name: str) -> bool:
-    return str(table.frame[name].iloc[0]).lstrip().startswith(("[", "{"))
+    texts = (str(cell).strip() for cell in table.frame[name].head(_HEAD_ROWS))
+    return next(filter(None, texts), "").startswith(("[", "{"))
