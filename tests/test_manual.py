@@ -125,10 +125,19 @@ for booster, own in zip(boosters, (boosters[0].inplace_predict, boosters[1].pred
 
 
 @pytest.mark.slow
+def test_a_hugging_face_pipeline_on_a_dataset(capsys):
+    """Unlike the other recipes, it downloads its model."""
+    pytest.importorskip("transformers")
+    pytest.importorskip("datasets")
+    exec(recipe("Hugging Face"), {})
+    assert "; 30 labels" in capsys.readouterr().out
+
+
+@pytest.mark.slow
 def test_a_review_corrects_inspects_grader(run):
     check = """
 assert finished.status == "success"
-assert sum(grades) == 0.8 * 150 and sum(review(range(150))) == 0.7 * 150
+assert grades.count("C") == 0.8 * 150 and sum(review(range(150))) == 0.7 * 150
 assert abs(evaluator.score() - 0.7) < 4 * evaluator.estimate().standard_error
 whole = ActiveEvaluator().fit(None, proxy=grades).run(review, answers="correct")
 assert abs(whole.value - 0.7) < 1e-9

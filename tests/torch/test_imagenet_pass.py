@@ -3,6 +3,7 @@
 import functools
 import re
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -199,3 +200,26 @@ def test_other_layouts_are_refused(predict_folder, tiny_net, tmp_path, names, me
         (tmp_path / name).mkdir()
     with pytest.raises(ValueError, match=message):
         predict_folder(tiny_net, tmp_path, tmp_path / "out.csv")
+
+
+@pytest.mark.slow
+def test_published_weights_say_of_real_photographs_what_timm_says(imagenet_pass, tmp_path):
+    timm = pytest.importorskip("timm")
+    from huggingface_hub import hf_hub_download
+    from sklearn.datasets import load_sample_images
+
+    photographs = sorted(load_sample_images().filenames)
+    (folder := tmp_path / "val" / "n11939491").mkdir(parents=True)
+    for photograph in photographs:
+        shutil.copy(photograph, folder)
+    weights = Path(hf_hub_download("timm/resnet18.a1_in1k", "model.safetensors"))
+    transform = imagenet_pass.published_weights("resnet18").transforms()
+    net = imagenet_pass.load_model("resnet18", weights)
+    imagenet_pass.predict_folder(net, folder.parent, tmp_path / "saved.csv", transform=transform)
+
+    batch = torch.stack([transform(Image.open(photograph)) for photograph in photographs])
+    theirs = timm.create_model("resnet18.a1_in1k", pretrained=True).eval()(batch).softmax(1)
+    saved = pd.read_csv(tmp_path / "saved.csv")
+    assert saved["y_pred"].tolist() == theirs.argmax(1).tolist()
+    assert saved["y_pred"][0] == 442  # a bell cote, for the tower of a temple
+    np.testing.assert_allclose(saved["confidence"], theirs.detach().amax(1), rtol=1e-4)
