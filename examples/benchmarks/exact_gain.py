@@ -33,12 +33,17 @@ def recorded_run(fitted, oracle, seed, **options):
 
 
 def _round_variance(residual, is_left, units, order, cells):
-    """Of one draw a cell. A unit that two cells share is split in proportion."""
+    """Of one draw a cell. Cells that share a unit take its items at random."""
     first, second = (units.sums(is_left * residual**power)[order] for power in (1, 2))
+    sizes = np.diff(cells.stratum_ends)
+    within = (second - first**2 / np.maximum(sizes, 1)) / np.maximum(sizes - 1, 1)
     ends = [np.r_[0, np.cumsum(sums)] for sums in (first, second / cells.mass)]
     first, second = (np.diff(np.interp(cells.cell_ends, cells.stratum_ends, e)) for e in ends)
-    variance = second * np.diff(cells.cell_mass_ends) - first**2
-    return variance[np.diff(cells.cell_ends) > 1].sum()
+    # A cell's total varies with the items that it takes, but the pool's does not.
+    cuts = np.union1d(cells.cell_ends, cells.stratum_ends)
+    taken, unit = np.diff(cuts), cells.stratum_at(cuts[:-1])
+    of_totals = np.sum(taken * (1 - taken / sizes[unit]) * within[unit])
+    return np.sum(second * np.diff(cells.cell_mass_ends) - first**2) - of_totals
 
 
 def variances(evaluation, rounds, truth, target=None):
@@ -53,7 +58,7 @@ def variances(evaluation, rounds, truth, target=None):
     for index, (forecast, cut) in enumerate(zip(evidence.forecasts, rounds, strict=True)):
         residual, is_left = influence, np.ones(pool.size)
         if forecast is not None:
-            chances = evidence.spelled(metric, forecast(slice(None)), slice(None))
+            chances = evidence.control(metric, np.eye(len(rounds))[:, [index]], slice(None))
             residual = influence - Piece(slice(None), pool, chances).effect(metric, totals)
         is_left[sample.draws.position[sample.draws.round < index]] = 0
         ours += shares[index] ** 2 * _round_variance(residual, is_left, *cut)

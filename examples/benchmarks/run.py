@@ -10,6 +10,7 @@ import rivals
 import side_information
 import speed
 import structure
+import sweep
 from measure import PAGE, Settings
 
 PARTS = {
@@ -19,7 +20,7 @@ PARTS = {
         *(side_information.side, side_information.learning, many_models.shared, many_models.best),
         *(questions.metrics, questions.classes, structure.groups, structure.weights),
         *(structure.clusters, accuracy.batches, accuracy.rules, accuracy.solvers),
-        *(questions.anytime, questions.plans, speed.speed),
+        *(questions.anytime, questions.plans, sweep.sweep, speed.speed),
     )
 }
 # Names that earlier commands used.

@@ -1,4 +1,4 @@
-"""An evaluation's forecasts: one a round, each from the answers that were known by then."""
+"""An evaluation's forecasts: one a round, each from the answers of the rounds before."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -44,7 +44,7 @@ class Foresight:
     def _other_classes(self) -> OtherClasses:
         return OtherClasses(self.pool)
 
-    def name_classes(self, metric: Metric) -> Callable[[Chances, Rows], Chances] | None:
+    def name_classes(self, metric: Metric) -> Callable[[Chances, Rows | None], Chances] | None:
         if self.pool.classes is None or not takes_guesses(metric, self.pool):
             return None
         return lambda chances, rows: self._other_classes(chances, rows)
@@ -101,9 +101,11 @@ class Forecasts:
         self._fitted: dict[tuple[str, int], tuple[bytes, AnyForecast]] = {}
         self._totals: dict[Any, Any] = {}
 
-    def before(self, metric: Metric, sample: Sample, round_: int) -> AnyForecast:
-        """From the answers known when that round was planned; past the last, from all."""
-        rows = _known_before(sample, round_)[:_MOST_ANSWERS]
+    def before(
+        self, metric: Metric, sample: Sample, round_: int, *, in_time: bool = False
+    ) -> AnyForecast:
+        """From the answers of earlier rounds; past the last, from all."""
+        rows = _known_before(sample, round_, in_time)[:_MOST_ANSWERS]
         if not len(rows):
             return self.foresight.prior(metric)
         positions, truth = sample.draws.position[rows], sample.draws.truth[rows]
@@ -123,7 +125,9 @@ class Forecasts:
         )
 
         def replay() -> list[Any]:
-            controlled = [self.before(metric, sample, r) for r in rounds[:n_controlled]]
+            # A bet that has been placed must not change when an earlier draw is answered late.
+            before = partial(self.before, metric, sample, in_time=interval == "anytime")
+            controlled = [before(r) for r in rounds[:n_controlled]]
             return controlled + [None] * (len(rounds) - len(controlled))
 
         return Evidence(
@@ -131,18 +135,21 @@ class Forecasts:
             sample,
             forecaster=partial(foresight.forecaster, metric),
             replay=replay,
-            guess=lambda: foresight.prior(metric) or self.before(metric, sample, len(rounds)),
+            hindsight=partial(self.before, metric, sample, len(rounds)),
             name_classes=foresight.name_classes(metric),
             cache=self._totals,
         )
 
 
-def _known_before(sample: Sample, round_: int) -> Array:
-    """The rows of the labelled draws that a round could be planned from."""
+def _known_before(sample: Sample, round_: int, in_time: bool) -> Array:
+    """The rows of the labelled draws of earlier rounds.
+
+    `in_time` leaves out those whose answer came only after the round was planned.
+    """
     draws = sample.draws
-    known = (draws.status == LABELLED) & (draws.credit > 0)
-    if round_ < len(sample.rounds):
-        known &= (draws.round < round_) & (draws.step < sample.rounds[round_].step)
+    known = (draws.status == LABELLED) & (draws.credit > 0) & (draws.round < round_)
+    if in_time and round_ < len(sample.rounds):
+        known &= draws.step < sample.rounds[round_].step
     return np.flatnonzero(known)
 
 

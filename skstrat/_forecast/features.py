@@ -9,6 +9,8 @@ from skstrat._data.types import Array, Rows
 from skstrat._forecast import priors
 from skstrat._forecast.scale import Levels, mid_ranks, standardised
 
+_BAND_EDGES = (-1.0, 0.0, 1.0)  # in standard deviations
+
 
 class Features:
     """Columns in named groups, so that a prior can speak of a whole group."""
@@ -40,6 +42,13 @@ class Features:
     def summary(self, rows: Rows) -> Array:
         """One number an item, to order items by before anything is learnt."""
         return self.times(np.array([g in ("rank", "proxy") for g, _ in self.columns], float), rows)
+
+    def proxy_bands(self, rows: Rows) -> Array | None:
+        """A few bands along the proxies' sum. Keeping them apart needs no sign and no trust."""
+        if not self.has_proxy:
+            return None
+        along = self.times(np.array([g == "proxy" for g, _ in self.columns], float), rows)
+        return np.digitize(along / (along.std() or 1), _BAND_EDGES)
 
     def of_levels(self, coefficients: Array) -> Array:
         """The levels' part of the linear predictor."""

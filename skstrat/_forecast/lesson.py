@@ -19,6 +19,11 @@ class Lesson:
     n_labels: float = 0.0
     trust: float = 1.0
 
+    @property
+    def worth(self) -> float:
+        """In labels of this pool."""
+        return self.trust * self.n_labels
+
 
 def logit_quantiles(levels: Levels) -> Array:
     order = np.argsort(levels.logit)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skstrat._data.forecast import Chances
-from skstrat._data.pool import FIRST_FOREIGN_CODE, Pool
+from skstrat._data.pool import FIRST_FOREIGN_CODE, OTHER_CLASS, Pool
 from skstrat._data.types import Array, Rows
 
 _LISTED_IN_FULL = 12  # classes; of more, each item gets a few
@@ -20,7 +20,8 @@ class OtherClasses:
         counts = np.bincount(pool.predicted, pool.weight, self._n_known) + 1.0
         self._share = counts / counts.sum()
 
-    def __call__(self, chances: Chances, rows: Rows) -> Chances:
+    def __call__(self, chances: Chances, rows: Rows | None) -> Chances:
+        """Without `rows`, the other class stays unnamed where there are too many to list."""
         if len(self._share) < 2:
             return Chances(np.zeros_like(chances.labels), chances.probability)
         # Empty places, and classes that only a further model knows, join the other class.
@@ -34,6 +35,9 @@ class OtherClasses:
             len(self._share), _LISTED_IN_FULL
         ):
             return self._in_full(labels, probability, other)
+        if rows is None:
+            unnamed = np.full_like(labels[0], OTHER_CLASS)
+            return Chances(np.vstack([labels, unnamed]), np.vstack([probability, other]))
         picks = self._picks(labels[0], rows)
         shares = np.broadcast_to(other / _PICKED, picks.shape)
         return Chances(np.vstack([labels, picks]), np.vstack([probability, shares]))

@@ -12,6 +12,7 @@ from skstrat._inference.evidence import Evidence
 from skstrat._inference.fixed import Fixed
 from skstrat._inference.linearise import Linearised
 from skstrat._inference.totals import Estimator
+from skstrat._inference.unseen_skips import without_unseen_skips
 from skstrat._inference.worth import quantile_of, uniform_labels
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._base import Metric
@@ -28,7 +29,18 @@ def infer_from(
     scope: str = "pool",
 ) -> Estimate:
     """The metric over the pool, or over the positions in `domain`."""
-    estimator, pool = Estimator(metric, evidence, domain), evidence.pool
+    estimator = Estimator(metric, evidence, domain)
+    result = _estimate(estimator, confidence_level, interval, scope)
+    return without_unseen_skips(result, estimator, quantile_of(interval, confidence_level))
+
+
+def _estimate(estimator: Estimator, confidence_level: float, interval: str, scope: str) -> Estimate:
+    metric, evidence, domain, pool = (
+        estimator.metric,
+        estimator.evidence,
+        estimator.domain,
+        estimator.pool,
+    )
     size = float(estimator.n_items)
     if len(estimator.skipped) == size:
         raise NotEnoughLabelsError("Every item was skipped, so there is nothing to estimate.")

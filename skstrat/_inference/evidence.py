@@ -26,10 +26,10 @@ class Evidence:
     forecaster: Callable[[], Forecaster]
     # Each round's control variate, which may use the answers of earlier rounds only.
     replay: Callable[[], Sequence[Forecast | None]]
-    guess: Callable[[], Forecast | None]  # for items without an answer, if no round has one
-    name_classes: Callable[[Chances, Rows], Chances] | None  # None where labels are numbers
+    hindsight: Callable[[], Forecast | None]  # from all answers, so no control variate
+    name_classes: Callable[[Chances, Rows | None], Chances] | None  # None where labels are numbers
     cache: dict[Any, Any] = field(default_factory=dict)  # outlives this
-    _averages: dict[bool, Chances | None] = field(default_factory=dict, init=False)
+    _averages: dict[tuple[bool, bool], Chances | None] = field(default_factory=dict, init=False)
 
     @cached_property
     def weights(self) -> Weights:
@@ -46,11 +46,9 @@ class Evidence:
 
     @cached_property
     def latest(self) -> Forecast | None:
-        answered = self.sample.draws.status == LABELLED
-        last = self.forecasts[self.sample.draws.round[answered][-1]] if answered.any() else None
-        return last or self.guess()
+        return self.hindsight()
 
-    def spelled(self, metric: Metric, chances: Chances, rows: Rows) -> Chances:
+    def spelled(self, metric: Metric, chances: Chances, rows: Rows | None) -> Chances:
         """With labels that the metric can take."""
         if self.name_classes is None or traits_of(metric).takes_verdicts:
             return chances
@@ -62,13 +60,15 @@ class Evidence:
         if not used:
             return None
         chances = self.forecaster().blend([self.forecasts[r] for r in used], shares[used], rows)
-        return self.spelled(metric, chances, rows)
+        # Errors that are guessed onto a few of many classes would make those counts noisy.
+        return self.spelled(metric, chances, None if traits_of(metric).takes_other_class else rows)
 
     def average_control(self, metric: Metric, rows: Rows) -> Chances | None:
         """With the rounds' own shares. Many estimates from one evidence compute it once."""
         if self.pool.size > (_KEPT_ITEMS if len(self.pool.outputs) == 1 else _KEPT_FOR_MANY):
             return self.control(metric, self.weights.shares_of(rows), rows)
-        if (key := traits_of(metric).takes_verdicts) not in self._averages:
+        key = traits_of(metric).takes_verdicts, traits_of(metric).takes_other_class
+        if key not in self._averages:
             everything = slice(None)
             self._averages[key] = self.control(
                 metric, self.weights.shares_of(everything), everything

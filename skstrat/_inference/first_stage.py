@@ -15,7 +15,7 @@ class FirstStage:
     variance: float
     third_moment: float
     n_units: int
-    unit_size: float  # in items
+    erring_together: float  # the items that one unforeseen error takes along: half a cluster
 
 
 def unsampled_share(items: Pool, scope: str) -> Array | float:
@@ -50,7 +50,7 @@ def first_stage(linear: Linearised, scope: str) -> FirstStage:
     if is_clustered and n_units < 2:
         raise NotEnoughLabelsError("One cluster says nothing of the population of clusters.")
     third_moment = float(np.sum(totals**3)) if estimator.is_census else 0.0
-    return FirstStage(variance, third_moment, n_units, len(inside) / n_units)
+    return FirstStage(variance, third_moment, n_units, max(len(inside) / n_units / 2, 1.0))
 
 
 def _within_strata(effects: Array, weight: Array) -> Array:

@@ -5,11 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from skstrat._data.sample import LABELLED
 from skstrat._data.types import Array, Bounds
 from skstrat._inference.first_stage import first_stage, unsampled_share
 from skstrat._inference.interval import (
     STRATUM_SHARE,
     Spread,
+    beyond_the_largest,
     ratio_end,
     share_end,
     spread_of_values,
@@ -26,7 +28,7 @@ class Fixed:
         self.linear, self._scope, pool = linear, scope, linear.estimator.pool
         has_first_stage = scope == "population" or pool.weight is not None
         self._first_stage = first_stage(linear, scope) if has_first_stage else None
-        self.is_share = linear.limits == (0, 1) and traits_of(linear.metric).counts_items
+        self.is_share = np.isfinite(linear.limits).all() and traits_of(linear.metric).counts_items
         is_of_verdicts = (
             traits_of(linear.metric).is_mean and traits_of(linear.metric).takes_verdicts
         )
@@ -45,8 +47,10 @@ class Fixed:
         linear, estimator, ends = self.linear, self.linear.estimator, []
         for side, extreme in enumerate(self._extremes):
             spread = self.spread if extreme.terms is linear.terms else self._spread(extreme.terms)
-            end = self._end(extreme.value, spread, side, level)
-            is_unlimited = not self._surprise[side] and linear.shows_no_variation
+            # The correction of a bias is itself in doubt, so the interval holds with it or without.
+            value = extreme.value + (max if side else min)(linear.bias, 0.0)
+            end = self._end(value, spread, side, level)
+            is_unlimited = linear.is_unbounded[side] and linear.shows_no_variation
             ends.append(linear.limits[side] if is_unlimited else end)
         down, up = (0.0, 0.0) if estimator.is_census else estimator.jumps()
         return ends[0] + down, ends[1] + up
@@ -55,16 +59,23 @@ class Fixed:
         surprise = self._surprise[side]
         if not self.is_share:
             return value_end(value, spread, surprise, side, level)
+        low, high = self.linear.limits
+        share, span = (value - low) / (high - low), high - low
         # As in Brown, Cai and DasGupta's form of Jeffreys' interval, one case may be a fluke.
-        if (value > 0.5) == side and self._n_cases(side) <= 1:
-            return float(side)
-        return (ratio_end if self._is_ratio else share_end)(value, spread, surprise, side, level)
+        is_near = (share > 0.5) == side
+        if (not is_near) <= self._n_cases(side, is_near=is_near) <= 1:
+            return self.linear.limits[side]
+        rule = ratio_end if self._is_ratio else share_end
+        return low + span * rule(share, spread.in_units_of(span), surprise / span, side, level)
 
-    def _n_cases(self, side: int) -> float:
-        """Of answers that hold the metric off that limit, each as far as it was left to chance."""
+    def _n_cases(self, side: int, *, is_near: bool) -> float:
+        """Of answers that hold the metric off that limit.
+
+        Near the limit each counts as far as it was left to chance.
+        """
         linear, estimator = self.linear, self.linear.estimator
         influence, chance = linear.influence, 1 - linear.inclusion
-        if self._first_stage is not None:
+        if self._first_stage is not None or not is_near:
             influence = linear.metric.influence(linear.totals, estimator.answers, estimator.labels)
             chance = np.ones(len(influence))
         return float(chance @ (influence < 0 if side else influence > 0))
@@ -94,18 +105,20 @@ class Fixed:
         It is the mean over the pool's items, not over the draws, since such labels fall anywhere.
         """
         linear, estimator = self.linear, self.linear.estimator
-        # In a population of clusters, what a sample can miss is a whole cluster that errs together.
-        together = 1.0 if self._first_stage is None else self._first_stage.unit_size
+        together = 1.0 if self._first_stage is None else self._first_stage.erring_together
+        unsampled = unsampled_share(estimator.items, self._scope)
+        by_draw = linear.own * (1 - linear.inclusion)
         if estimator.is_census:
             probe = estimator.answered[:: 1 + len(estimator.answered) // _PROBE]
             weight = unsampled_share(estimator.pool.take(probe), self._scope)
-            jump = together * weight * linear.surprises_at(probe, 0.0)
+            surprise = self._typical(together * weight * linear.surprises_at(probe))
         else:
-            weight = together * unsampled_share(estimator.items, self._scope)
-            jump = (weight + linear.own * (1 - linear.inclusion)) * linear.surprises
-            if self.is_share:
-                return np.maximum(self._typical(jump), self._of_strata(jump))
-        return self._typical(jump)
+            jump = (together * unsampled + by_draw) * linear.surprises
+            surprise = np.maximum(self._typical(jump), self._of_strata(jump) * self.is_share)
+        for side in np.flatnonzero(linear.is_unbounded):
+            residual = linear.residual * (estimator.status == LABELLED) * (1 if side else -1)
+            surprise[side] = beyond_the_largest(residual, unsampled + by_draw)
+        return surprise
 
     def _of_strata(self, jump: Array) -> Array:
         """A rule draws least from the strata that look flawless, so each has a pseudo-draw."""

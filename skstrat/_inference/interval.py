@@ -19,10 +19,12 @@ STRATUM_SHARE = 0.5 / _CAUTION  # leaves each stratum Jeffreys' half a case
 # One heavy value can make up most of an estimate. The side on which the variance would then fall
 # is shortened by only this share of what a score test allows.
 _EASING = 0.15
+# Among the five largest normal errors, or their squares, the first is at most about twice the last.
+_TAIL, _LIGHT_TAIL, _MOST_BEYOND = 5, 2.0, 4.0
 _ROUNDING = 1e-24  # of the terms' squares, where equal terms leave a variance of nearly 0
 
 
-def _centred(terms: Array, neighbours: Array) -> tuple[Array, Array]:
+def centred(terms: Array, neighbours: Array) -> tuple[Array, Array]:
     """Each term less its neighbours' mean, and their number. One alone is measured from 0."""
     count = np.bincount(neighbours)[neighbours]
     return terms - np.where(count > 1, np.bincount(neighbours, terms)[neighbours] / count, 0), count
@@ -30,7 +32,7 @@ def _centred(terms: Array, neighbours: Array) -> tuple[Array, Array]:
 
 def design_variance(terms: Array, neighbours: Array, inclusion: Array | float = 0.0) -> float:
     """Of `terms.sum()`, from how the terms differ among neighbours, as in a stratified sample."""
-    residual, count = _centred(terms, neighbours)
+    residual, count = centred(terms, neighbours)
     return float(np.sum((1 - inclusion) * residual**2 * count / np.maximum(count - 1, 1)))
 
 
@@ -41,6 +43,9 @@ class Spread:
     variance: float
     tilt: float = 0.0
     degrees_of_freedom: float = 1.0
+
+    def in_units_of(self, unit: float) -> "Spread":
+        return Spread(self.variance / unit**2, self.tilt / unit, self.degrees_of_freedom)
 
     def quantile(self, confidence_level: float) -> float:
         return float(stdtrit(self.degrees_of_freedom, (1 + confidence_level) / 2))
@@ -95,12 +100,27 @@ def value_end(value: float, spread: Spread, surprise: float, side: int, level: f
     return float(value + (1 if side else -1) * np.hypot(spread.margins(level)[side], unseen))
 
 
+def beyond_the_largest(residual: Array, weight: Array) -> float:
+    """The pseudo-draw of unbounded values: the largest term, and more where the tail is heavy.
+
+    In a power law the next record lies a like multiple beyond the last, whatever the scale. So the
+    lead of the largest residual over the fifth largest tells how far to go on. That residual may
+    also fall on a random item of the pool, which stands for more than a doubtful one does.
+    """
+    largest = np.sort(residual[residual > 0])[::-1][:_TAIL]
+    if not (seen := float(np.max(weight * residual, initial=0))):
+        return 0.0
+    lead = largest[0] / largest[-1] / _LIGHT_TAIL if len(largest) == _TAIL else np.inf
+    elsewhere = largest[0] * np.average(weight, weights=weight)
+    return float(np.clip(max(lead * seen, elsewhere), seen, _MOST_BEYOND * seen))
+
+
 def spread_of_values(terms: Array, neighbours: Array, inclusion: Array | float = 0.0) -> Spread:
     """For values of unknown law: their skewness tilts the interval, and heavy tails widen it."""
     variance = design_variance(terms, neighbours, inclusion)
     if not variance > _ROUNDING * (terms @ terms):
         return Spread(0.0)
-    residual, count = _centred(terms / np.sqrt(variance), neighbours)
+    residual, count = centred(terms / np.sqrt(variance), neighbours)
     # Centring among few neighbours shrinks the third moment by this factor.
     shrunk = np.where(count > 2, (count - 1) * (count - 2) / count**2, 1)
     tilt = np.sqrt(variance) * np.sum((1 - inclusion) ** 2 * residual**3 / shrunk)

@@ -1,5 +1,6 @@
 """Reduce an estimate's error to a sum of one term a draw, by the metric's influence function."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,12 +9,14 @@ import numpy as np
 from skstrat._data.forecast import Chances
 from skstrat._data.sample import LABELLED, PENDING
 from skstrat._data.types import Array, Bounds
+from skstrat._inference.interval import centred
 from skstrat._inference.totals import Estimator, Piece
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._hooks import traits_of
 
-_GROUPS = 16  # of draws, for the second-order term
-_STEP = 0.2  # of a group's totals; small, so that one heavy draw does not leave the smooth region
+_REPLICATES = 8
+_STEP = 0.5  # of the noise, as in Fay's method, so that no replicate loses a class's only labels
+_ROUNDING = 1e-9  # of an item's largest surprise
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Linearised:
 
     @cached_property
     def value(self) -> float:
-        return self.metric.value(self.totals) - self._bias()
+        return self.metric.value(self.totals) - self.bias
 
     @cached_property
     def terms(self) -> Array:
@@ -52,34 +55,39 @@ class Linearised:
         terms[self.estimator.drawn] = self.own * residual
         return terms
 
-    def _bias(self) -> float:
-        """Half the curvature along the draws' own errors, after Tin, "Comparison of some ratio
-        estimators". It matters for a mean of many ratios, whose biases add up."""
+    @cached_property
+    def bias(self) -> float:
+        """How far noise in the totals shifts a mean of many ratios, whose biases add up.
+
+        It is the metric's mean change over replicates of that noise, as in McCarthy's balanced
+        half-samples.
+        """
         estimator, metric = self.estimator, self.metric
-        random = np.flatnonzero((self.own > 0) & (self.inclusion < 1) & ~self.is_pending)
-        if not traits_of(metric).is_mean_of_ratios or not len(random):
+        random = (self.own > 0) & (self.inclusion < 1) & ~self.is_pending
+        if not traits_of(metric).is_mean_of_ratios or not random.any():
             return 0.0
-        weight = _STEP * self.own * np.sqrt(1 - self.inclusion)
         seen, foreseen = estimator.seen.chances, estimator.foreseen
-        labels, weights = seen.labels, seen.probability * weight
+        labels, weights = seen.labels, seen.probability
         if foreseen is not None:
             labels = np.vstack([labels, foreseen.chances.labels])
-            weights = np.vstack([weights, -foreseen.chances.probability * weight])
-        # Taken in the order of their cells, the groups are alike.
-        random = random[np.argsort(estimator.weights.neighbours[estimator.drawn[random]])]
-        curvature = 0.0
-        for rows in (random[start::_GROUPS] for start in range(min(_GROUPS, len(random)))):
-            flat = np.tile(rows, len(labels)), labels[:, rows].ravel(), weights[:, rows].ravel()
-            step = Piece.of(estimator.items, *flat).totals(metric)
-            around = metric.value(self.totals + step) + metric.value(self.totals - step)
-            curvature += around - 2 * metric.value(self.totals)
-        # Beyond one standard error the expansion itself is not to be trusted.
-        most = np.linalg.norm(self.terms)
-        return float(np.clip(curvature / (2 * _STEP**2), -most, most))
+            weights = np.vstack([weights, -foreseen.chances.probability])
+        weights = weights * _STEP * self.own * random * np.sqrt(1 - self.inclusion)
+        neighbours, values = estimator.weights.neighbours[estimator.drawn], []
+        # A seed of its own keeps the estimate repeatable.
+        for signs in np.random.default_rng(0).choice([-1.0, 1.0], (_REPLICATES, len(random))):
+            contrast, count = centred(signs, neighbours)
+            scaled = weights * contrast * np.sqrt(count / np.maximum(count - 1, 1))
+            noise = Piece(estimator.positions, estimator.items, Chances(labels, scaled)).totals(
+                metric
+            )
+            with suppress(NotEnoughLabelsError):
+                values.append(metric.value(self.totals + noise) + metric.value(self.totals - noise))
+        change = np.mean(values) / 2 - metric.value(self.totals) if values else 0.0
+        return float(change / _STEP**2)
 
     @cached_property
     def surprises(self) -> Array:
-        return self.surprises_at(self.estimator.positions, self.expected)
+        return self.surprises_at(self.estimator.positions)
 
     @cached_property
     def shows_no_variation(self) -> bool:
@@ -107,14 +115,30 @@ class Linearised:
         chances = Chances(np.outer(ends, ones), np.outer([0.5, 0.5], ones))
         return Piece(positions, estimator.pool.take(positions), chances)
 
-    def surprises_at(self, positions: Array, expected: Array | float) -> Array:
-        """(2, items): how far below and above the expected each influence may have been."""
+    def surprises_at(self, positions: Array) -> Array:
+        """(2, items): how far each influence may lie below and above the expected.
+
+        Where the estimate subtracts a forecast, that is the latest one: the first rounds' may have
+        expected errors that the labels since have shown to be rare.
+        """
+        estimator = self.estimator
+        guessed = estimator.foreseen and estimator.guessed(positions, np.ones(len(positions)))
+        expected = 0.0 if guessed is None else guessed.effect(self.metric, self.totals)
         if (possible := self._possible(positions)) is None:
-            room = self._at_limits(positions) - expected
-            return np.asarray(np.where(np.isfinite(room), np.abs(room), 0))
+            room = np.abs(self._at_limits(positions) - expected)
+            return np.asarray(np.where(np.isfinite(room), room, 0))
         apart = possible.influences(self.metric, self.totals) - expected
-        odds = np.array([apart < 0, apart > 0]) * (possible.chances.probability + 1e-30)
+        least = _ROUNDING * np.abs(apart).max(axis=0)
+        odds = np.array([apart < -least, apart > least]) * (possible.chances.probability + 1e-30)
         return np.asarray(np.sqrt(np.sum(odds * apart**2, 1) / (np.sum(odds, 1) + 1e-300)))
+
+    @cached_property
+    def is_unbounded(self) -> Array:
+        """Down and up: whether nothing limits how far one label can move the metric."""
+        are_classes = self.estimator.evidence.name_classes is not None
+        if are_classes or np.isfinite(traits_of(self.metric).label_limits).all():
+            return np.zeros(2, bool)
+        return np.isinf(self.limits) | (not traits_of(self.metric).is_mean)
 
     def _at_limits(self, positions: Array) -> Array:
         """(2, items): the influence of real values at either of the metric's limits."""

@@ -23,7 +23,7 @@ def uniform_labels(fixed: Fixed, value: float, width: float, quantile: float, si
     linear, square = fixed.linear, quantile**2
     if size < np.inf and _is_uniform(linear.estimator):
         return float(len(linear.own))
-    if not fixed.is_share:
+    if not fixed.is_share or linear.limits != (0, 1):
         with_replacement = _item_variance(linear) * square / (width / 2) ** 2
     else:
         with_replacement = _labels_a_verdict(linear, value) * _wilson_size(value, width, square)

@@ -1,5 +1,6 @@
 """The default design: draw in rounds, most where the forecast is in doubt."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,8 +15,10 @@ _LEAST_SHARE = {"fixed": 0.2, "anytime": 0.5}
 _HIDDEN_ERRORS = 2.5
 # Of a round's size with the draws before it. An anytime interval moves only between rounds.
 _GROWTH = {"fixed": 0.35, "anytime": 0.1}
-# The first round has learnt nothing, so it is less precise than later ones and counts less.
-FIRST_ROUND_CREDIT = 0.87
+_SHORT_ROUND = 50
+_ITEMS_A_CELL = 4  # cells of one or two items would have needlessly unequal chances
+# The least uniform share of a whole budget that is drawn before any label has tested the forecast.
+_UNTESTED_SHARE = 0.8
 
 
 @dataclass(frozen=True)
@@ -65,16 +68,32 @@ def round_size(rule: Calibrated, batch: int, drawn: int, left: int, interval: st
     return left if left - size < rule.min_round / 2 else size
 
 
-def _share(rule: Calibrated, error_rate: float, n_labels: float, interval: str) -> float:
+def short_rounds(rule: Calibrated, size: int, drawn: int, n_items: int) -> Iterator[int]:
+    """Cut a large batch into rounds, so that the estimate of each learns from those before."""
+    while size:
+        longest = min(max(_SHORT_ROUND, _GROWTH["fixed"] * drawn), n_items / _ITEMS_A_CELL)
+        n = round(size / max(round(size / max(longest, rule.min_round)), 1))
+        yield n
+        size, drawn, n_items = size - n, drawn + n, n_items - n
+
+
+def _share(
+    rule: Calibrated, error_rate: float, n_labels: float, interval: str, untested: float
+) -> float:
     if rule.uniform_share is not None:
         return rule.uniform_share
     hidden = _HIDDEN_ERRORS / (_HIDDEN_ERRORS + error_rate * n_labels)
-    return max(_LEAST_SHARE[interval], float(hidden**0.5))
+    return max(_LEAST_SHARE[interval], _UNTESTED_SHARE * untested, float(hidden**0.5))
 
 
-def hedged_mass(rule: Calibrated, doubt: Doubt, n_labels: float, interval: str) -> Array:
-    """Of one item of each group: Neyman's allocation, with a floor that keeps all in reach."""
-    share = _share(rule, doubt.error_rate, n_labels, interval)
+def hedged_mass(
+    rule: Calibrated, doubt: Doubt, n_labels: float, interval: str, untested: float = 0.0
+) -> Array:
+    """Of one item of each group: Neyman's allocation, with a floor that keeps all in reach.
+
+    `untested` is the share of all draws that these are, if no label has tested the forecast yet.
+    """
+    share = _share(rule, doubt.error_rate, n_labels, interval, untested)
     flat = doubt.cost / (doubt.cost @ doubt.sizes)
     total = doubt.spread @ doubt.sizes
     aimed = doubt.spread / total if total > 0 else flat
