@@ -18,6 +18,10 @@ from skstrat._formats.formulas import unguard
 from skstrat._formats.numbers import Marks
 from skstrat._formats.text import cell_text, fold, tidy
 
+#: The label of an item whose class is not on offer. From its first use it is one more class, which
+#: no model predicts.
+NONE_OF_THESE = "none of these"
+
 
 class ClassLabels(LabelKind):
     def __init__(self, classes: Classes) -> None:
@@ -27,10 +31,14 @@ class ClassLabels(LabelKind):
 
     @cached_property
     def _vocabulary(self) -> Vocabulary:
-        return Vocabulary(self.classes, is_open=self._known.is_open)
+        return Vocabulary(self._named, is_open=self._known.is_open)
+
+    @property
+    def _named(self) -> list[Any]:
+        return [label for label in self.classes if label != NONE_OF_THESE]
 
     def parse_cell(self, text: str, marks: Marks) -> Any:
-        return self._vocabulary.parse(text if self.candidates(text) else unguard(text))
+        return self._parse(text if self.candidates(text) else unguard(text))
 
     def parse_reply(self, text: str) -> Any:
         exact = [label for label in self.classes if cell_text(label) == text]
@@ -38,12 +46,17 @@ class ClassLabels(LabelKind):
             return exact[0]
         if not tidy(text):
             raise ValueError("The answer is empty.")
-        return self._vocabulary.parse(text)
+        return self._parse(text)
+
+    def _parse(self, text: str) -> Any:
+        is_none = self.candidates(text) == [NONE_OF_THESE]
+        return NONE_OF_THESE if is_none else self._vocabulary.parse(text)
 
     def candidates(self, text: str) -> list[Any]:
-        return self._vocabulary.candidates(text)
+        return self._vocabulary.candidates(text) or [NONE_OF_THESE] * (fold(text) == NONE_OF_THESE)
 
     def new_classes(self, texts: Sequence[str]) -> list[Any]:
+        texts = [text for text in texts if fold(text) != NONE_OF_THESE]
         return self._vocabulary.new_classes(texts) if texts else []
 
     def means_skip(self, text: str) -> bool:
@@ -65,6 +78,8 @@ class ClassLabels(LabelKind):
                     "y holds a blank label. Leave out the items that have no label yet."
                 )
             classes = classes.including(labels)
+        elif labels.dtype.kind in "OUT" and NONE_OF_THESE in labels.tolist():
+            classes = classes.including([NONE_OF_THESE])
         truth = classes.encode("y", labels)
         if items.output.predicted is not None:
             if classes.is_open:
@@ -80,7 +95,7 @@ class ClassLabels(LabelKind):
     @property
     def choices(self) -> list[str] | None:
         # Open classes are the model's own answers, which would sway the labeller.
-        return None if self._known.is_open else list(map(cell_text, self.classes))
+        return None if self._known.is_open else list(map(cell_text, self._named))
 
     def errors(self, items: Pool, truth: Array) -> Array:
         return 1.0 - items.is_right(truth)

@@ -1,20 +1,25 @@
 """A fitted evaluation. Each step checks everything before it changes anything."""
 
 from dataclasses import replace
+from time import time
 from typing import Any
 
 import numpy as np
 
 from skstrat._answers.arguments import answer_columns, check_order, is_missing
 from skstrat._answers.choice import label_kind
+from skstrat._answers.class_labels import NONE_OF_THESE
 from skstrat._data.checks import as_column, as_positions, check_choice, check_number, listing
 from skstrat._data.classes import Classes
-from skstrat._data.sample import LABELLED, SKIPPED, Sample, locate
+from skstrat._data.handouts import Handouts
+from skstrat._data.log import ANSWER, BUDGET, CORRECTION, REPEAT, SKIP, WITHDRAWAL, Entry, Log
+from skstrat._data.sample import LABELLED, PENDING, SKIPPED, Sample, locate
 from skstrat._data.types import Array, Bounds
 from skstrat._design.design import Design
 from skstrat._design.forecasts import AnyForecast, Forecasts, in_values
 from skstrat._design.planner import Planner
 from skstrat._design.planners import planner_for
+from skstrat._engine.entries import Texts, add_news, as_answers, as_verdicts, texts_for
 from skstrat._engine.truths import compares_classes, read_truths
 from skstrat._forecast.lesson import Lesson
 from skstrat._inference.evidence import Evidence
@@ -34,11 +39,14 @@ class Engine:
 
     confidence_level: Any = 0.95
     interval: Any = "fixed"
+    source: str | None = None  # of the predictions: the name of their file, or the models' classes
+    seed: int | None = None  # as `random_state`, it repeats the draws
 
     def __init__(
         self, design: Design, sample: Sample, rng: np.random.Generator, budget: int | None
     ) -> None:
         self.sample, self.rng, self.budget, self.pool = sample, rng, budget, design.pool
+        self.log, self.handouts = Log(), Handouts()
         # For storage: the constructor's parameters as JSON, the checksums of the pool's arrays, and
         # the digest of the file that this state went on from.
         self.params: dict[str, Any] = {}
@@ -156,9 +164,18 @@ class Engine:
         return self.pool.positions_of(sample.hand_out(n))
 
     def update(
-        self, indices: Any, y: Any = None, *, correct: Any = None, overwrite: bool = False
+        self,
+        indices: Any,
+        y: Any = None,
+        *,
+        correct: Any = None,
+        overwrite: bool = False,
+        labeller: Any = None,
+        note: Any = None,
     ) -> None:
+        """`labeller` and `note` are one text for all items or one each, as in the other steps."""
         positions = as_positions(indices)
+        signed = _signed(positions, labeller, note)
         columns = answer_columns(y, correct, len(self.pool.outputs), len(positions), "indices")
         check_order(positions, correct if y is None else y, self.design.n_drawable)
         if (missing := is_missing(columns)).any():
@@ -171,8 +188,10 @@ class Engine:
         truth, classes = read_truths(
             self.pool, self.aim.metric, rows, columns, are_labels=are_labels
         )
+        self._check_none_of_these(classes)
         _check_repeats(positions, truth)
-        is_given = given >= 0
+        is_given, said = given >= 0, truth.copy()
+        actions, previous = [ANSWER] * len(rows), [None] * len(rows)
         if len(again := self._has_label(drawn, given).nonzero()[0]):
             old = np.r_[sample.given_truth, sample.draws.truth]
             old = old[np.where(is_given, given, drawn + len(sample.given_truth))[again]]
@@ -183,27 +202,77 @@ class Engine:
                     f"The items {listing(positions[again][differs])} already have a different "
                     "answer. Pass overwrite=True to replace it."
                 )
+            kinds = np.select([differs, truth[again] == old], [CORRECTION, REPEAT], ANSWER).tolist()
+            before = as_answers(items, self.aim.metric, old)
+            for i, action, answer in zip(again, kinds, before, strict=True):
+                actions[i], previous[i] = action, None if action == REPEAT else answer
         self._set_classes(classes)
         sample.given_truth[given[is_given]] = truth[is_given]
         sample.answer(drawn[~is_given], LABELLED, truth[~is_given])
+        if are_labels:
+            answers = label_kind(self.pool).values(said)
+        else:
+            answers = as_verdicts(self.pool.take(rows), said)
+        self._record(actions, positions, answers, previous, signed)
 
-    def skip(self, indices: Any) -> None:
+    def skip(self, indices: Any, *, labeller: Any = None, note: Any = None) -> None:
         positions = as_positions(indices)
-        drawn, given = self._locate(positions)
+        signed, (drawn, given) = _signed(positions, labeller, note), self._locate(positions)
         if (labelled := self._has_label(drawn, given)).any():
             raise ValueError(
                 f"The items {listing(positions[labelled])} have a label, so they cannot be "
                 "skipped. To correct a label, use update(..., overwrite=True)."
             )
+        actions = np.where(self.sample.draws.status[drawn] == SKIPPED, REPEAT, SKIP).tolist()
         self.sample.answer(drawn, SKIPPED, 0.0)
+        self._record(actions, positions, [None] * len(drawn), [None] * len(drawn), signed)
 
-    def withdraw(self, indices: Any) -> None:
+    def withdraw(self, indices: Any, *, labeller: Any = None, note: Any = None) -> None:
         """Take back the answers or skips of drawn items, which are then pending again."""
-        drawn, _ = self._locate(as_positions(indices))
-        self.sample.withdraw(drawn[drawn >= 0])
+        positions = as_positions(indices)
+        signed, (drawn, _) = _signed(positions, labeller, note), self._locate(positions)
+        kept = [i for i, row in enumerate(drawn) if row >= 0 and self._is_answered(row)]
+        draws = self.sample.draws.take(drawn[kept])
+        answers = as_answers(self.pool.take(draws.position), self.aim.metric, draws.truth)
+        previous = [
+            a if s == LABELLED else None for a, s in zip(answers, draws.status, strict=True)
+        ]
+        self.sample.withdraw(drawn[kept])
+        signed, nothing = [[texts[i] for i in kept] for texts in signed], [None] * len(kept)
+        self._record([WITHDRAWAL] * len(kept), positions[kept], nothing, previous, signed)
 
     def extend(self, n: int) -> None:
-        self.budget = None if self.budget is None else self.budget + n
+        if self.budget is not None and n:
+            self.log.entries.append(Entry(time(), BUDGET, None, self.budget + n, self.budget))
+            self.budget += n
+
+    def _record(
+        self,
+        actions: list[str],
+        positions: Array,
+        answers: list[Any],
+        previous: list[Any],
+        signed: list[Texts],
+    ) -> None:
+        now = time()
+        rows = zip(actions, positions.tolist(), answers, previous, *signed, strict=True)
+        add_news(self.log, (Entry(now, *row) for row in rows))
+
+    def _is_answered(self, row: int) -> bool:
+        return bool(self.sample.draws.status[row] != PENDING)
+
+    def _check_none_of_these(self, classes: Classes | None) -> None:
+        """It is the only label that can add itself to a closed set of classes."""
+        if classes is None or classes is self.pool.classes or classes.is_open:
+            return
+        try:
+            check_metric(self.design.targets[0], replace(self.pool, classes=classes))
+        except ValueError as error:
+            raise ValueError(
+                f"{self.aim.metric.display_name} has no value for an item of none of the model's "
+                f"classes, so {NONE_OF_THESE!r} cannot be an answer here. Choose a class, or skip "
+                "the item."
+            ) from error
 
     def add_classes(self, labels: Any) -> None:
         if self.pool.classes is None:
@@ -235,6 +304,13 @@ class Engine:
         labelled: Array = given >= 0
         labelled[~labelled] = self.sample.draws.status[drawn[~labelled]] == LABELLED
         return labelled
+
+
+def _signed(positions: Array, labeller: Any, note: Any) -> list[Texts]:
+    return [
+        texts_for("labeller", labeller, len(positions)),
+        texts_for("note", note, len(positions)),
+    ]
 
 
 def _check_repeats(positions: Array, truth: Array) -> None:

@@ -94,9 +94,10 @@ def inherit(earlier: Earlier, pool: Pool, metric: Metric, given: Sample) -> tupl
     sample.n_given = len(sample.given_position) + n_given_draws
     if n_lost := np.count_nonzero(is_lost & (sample.draws.status[:n] == PENDING)):
         warn(
-            f"{n_lost:,} reused answers are verdicts on another prediction, which do not "
-            "tell whether this one is right. They are pending: label them, outside the budget. "
-            "Until then the interval is wide, and the value is only a guess within it."
+            f"{n_lost:,} reused answers are verdicts on another prediction, or 'none of these' "
+            "among other classes, which do not tell whether this one is right. They are pending: "
+            "label them, outside the budget. Until then the interval is wide, and the value is "
+            "only a guess within it."
         )
     return pool, sample
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from skstrat._answers.class_labels import NONE_OF_THESE
 from skstrat._data.checks import as_numbers, listing
 from skstrat._data.classes import spelling
 from skstrat._data.pool import BOTH_RIGHT, FIRST_FOREIGN_CODE, OTHER_CLASS, Output, Pool
@@ -68,6 +69,7 @@ def translate(
             translated[~named] = _verdicts(
                 old, new, code_of, positions[~named], codes[~named], metric
             )
+            translated[_may_have_a_class_now(old, new, code_of, positions, codes)] = np.nan
             if old.classes.is_open and _may_be_verdicts(old, positions, codes):
                 # Free text can be right in several ways, so "right" does not make others wrong.
                 differs = [
@@ -87,6 +89,21 @@ def _wrong_names_the_class(old: Pool, new: Pool) -> bool:
         return False
     both = () if new.classes is None else (*old.classes.labels, *new.classes.labels)
     return len(set(map(spelling, both))) <= 2 and not (new.classes and new.classes.is_open)
+
+
+def _may_have_a_class_now(
+    old: Pool, new: Pool, code_of: Array, positions: Array, codes: Array
+) -> Array:
+    """Answers of "none of these" say nothing of classes that may not have been on offer."""
+    assert old.classes is not None
+    assert new.classes is not None
+    if NONE_OF_THESE not in old.classes.codes:
+        return np.zeros(len(codes), bool)
+    offered = code_of[np.unique([output.predicted for output in old.outputs])]
+    now = np.array([new.of_model(m).predicted[positions] for m in range(len(new.outputs))])
+    has_further = not new.classes.is_open and np.count_nonzero(code_of >= 0) < len(new.classes)
+    is_open = has_further | ~np.isin(now, offered).all(axis=0)
+    return np.asarray((codes == old.classes.codes[NONE_OF_THESE]) & is_open)
 
 
 def _may_be_verdicts(old: Pool, positions: Array, codes: Array) -> bool:

@@ -112,6 +112,9 @@ class BaseEvaluation(BaseEstimator):  # type: ignore[misc]
             settings, pool, rng, y, correct,
             reuse=reuse, learn_from=teacher, random_labels=random_labels,
         ), False  # fmt: skip
+        models = [type(model).__name__ for model, *_ in sources if model is not None]
+        self._fitted.source = ", ".join(models) or None
+        self._fitted.seed = rng.bit_generator.seed_seq.entropy  # type: ignore[attr-defined]
         return self
 
     @property

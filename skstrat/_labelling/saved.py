@@ -17,7 +17,6 @@ from skstrat._engine.engine import Engine
 from skstrat._formats.text import Cell, cell_text
 from skstrat._labelling.batch import Batch, prediction_columns
 from skstrat._report.findings import Findings
-from skstrat._storage.handouts import Handouts
 from skstrat._storage.item_tables import StoredItems
 
 
@@ -27,7 +26,7 @@ class Saved:
     def __init__(self, engine: Engine, connection: sqlite3.Connection) -> None:
         self.engine = engine
         self.items = StoredItems(connection, engine.pool)
-        self.handouts = Handouts(connection)
+        self.handouts = engine.handouts
         self.verdicts = Verdicts(len(engine.pool.outputs))
 
     @property

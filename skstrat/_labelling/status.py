@@ -11,7 +11,7 @@ STATES = ("labelled", "skipped", "pending")
 
 
 def status_of(saved: Saved) -> dict[str, Any]:
-    answers, files = answers_table(saved.engine), saved.handouts.batch_files()
+    answers, files = answers_table(saved.engine), saved.handouts.files
     is_pending = answers["status"] == "pending"
     on_page = is_pending & answers["position"].isin(saved.handouts.on_page())
     open_batches = answers["batch"][is_pending & ~on_page]

@@ -1,10 +1,13 @@
-"""Tables of what has happened: the strata, the estimates over time, and the answers."""
+"""Tables of what has happened: the strata, the estimates over time, the answers and the log."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from skstrat._answers.choice import label_kind
 from skstrat._answers.verdicts import Verdicts
+from skstrat._data.log import Entry, Verdict
 from skstrat._data.sample import LABELLED, PENDING, SKIPPED
 from skstrat._data.types import Array
 from skstrat._engine.engine import Engine
@@ -67,6 +70,25 @@ def answers_table(engine: Engine) -> pd.DataFrame:
     for model, column in enumerate([] if engine.aim.is_leaderboard else columns):
         table[column] = pd.arrays.BooleanArray(items.of_model(model).is_right(truth), ~judged)
     return table
+
+
+def log_table(engine: Engine) -> pd.DataFrame:
+    """One row an entry. A verdict stands as "right" or "wrong", once for each model."""
+    entries = engine.log.entries
+    table = pd.DataFrame(entries, columns=Entry._fields, dtype=object)
+    seconds = table["time"].astype(float)
+    return table.assign(
+        time=pd.to_datetime(seconds, unit="s", utc=True).dt.round("ms"),
+        position=table["position"].astype("Int64"),
+        answer=pd.Series([_readable(entry.answer) for entry in entries], dtype=object),
+        previous=pd.Series([_readable(entry.previous) for entry in entries], dtype=object),
+    )
+
+
+def _readable(answer: Any) -> Any:
+    if not isinstance(answer, Verdict):
+        return answer
+    return ", ".join("right" if is_right else "wrong" for is_right in answer)
 
 
 def loss_name(engine: Engine) -> str:

@@ -1,19 +1,24 @@
 """Read and write whole evaluations."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import takewhile
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from skstrat._data.log import WITHDRAWAL, Log
 from skstrat._data.sample import LABELLED, PENDING, Sample
 from skstrat._data.types import Array
 from skstrat._engine.engine import Engine
-from skstrat._storage import schema, snapshot, version_1
-from skstrat._storage.database import damaged, new_file, transaction
+from skstrat._engine.entries import undated_log
+from skstrat._storage import log_rows, schema, snapshot, version_1, version_2
+from skstrat._storage.database import FORMAT_VERSION, damaged, new_file, transaction
+from skstrat._storage.handouts import read_handouts, write_handouts
+from skstrat._storage.schema import FIRST_STAGE
 from skstrat.exceptions import StorageError
 
 Location = str | PathLike[str]
@@ -52,7 +57,7 @@ def edit(
         stored = _Stored(connection, Path(path), reuse)
         yield (engine := stored.engine()), connection
         # An older format is rewritten in this same transaction, so a crash leaves it as it was.
-        _write(connection, engine, whole=stored.is_outdated)
+        _write(connection, engine, stored.logged, whole=stored.is_outdated)
 
 
 def save(path: Location, engine: Engine, *, overwrite: bool) -> None:
@@ -74,17 +79,33 @@ def _update(path: Path, engine: Engine, *, overwrite: bool) -> bool:
     with transaction(path, write=True) as connection:
         stored = _Stored(connection, path, engine)
         same_pool = stored.settings["arrays"] == _described(engine)
-        is_known = stored.digest == engine.saved_as
-        if not (overwrite or is_known or _is_within(stored.sample, engine.sample, same_pool)):
+        n_shared = _n_shared(stored.log, engine.log)
+        goes_on = stored.digest == engine.saved_as or (
+            _is_within(stored.sample, engine.sample, same_pool)
+            and all(entry.action != WITHDRAWAL for entry in stored.log.entries[n_shared:])
+        )
+        if not (overwrite or goes_on):
             raise StorageError(
                 f"{path} holds draws or answers that this evaluation lacks, and saving would lose "
                 "them. Save under another name, or pass overwrite=True."
             )
         if not same_pool:
             return False
-        digest = _write(connection, engine, whole=stored.is_outdated)
+        logged = []
+        if goes_on and (stored.sample.n_handed_out or len(stored.sample.given_position)):
+            # Another copy may have been saved meanwhile. What it recorded stays.
+            logged = stored.logged
+            engine.log = Log([*stored.log.entries, *engine.log.entries[n_shared:]])
+            engine.handouts = stored.handouts | engine.handouts
+        digest = _write(connection, engine, logged, whole=stored.is_outdated)
     engine.saved_as = digest
     return True
+
+
+def _n_shared(first: Log, second: Log) -> int:
+    """How many entries both logs begin with."""
+    pairs = zip(first.entries, second.entries, strict=False)
+    return sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], pairs))
 
 
 def _is_within(old: Sample, new: Sample, same_pool: bool) -> bool:
@@ -123,12 +144,22 @@ def _described(engine: Engine) -> dict[str, Any]:
     return engine.checksums
 
 
-def _write(connection: sqlite3.Connection, engine: Engine, *, whole: bool) -> str:
+def _write(
+    connection: sqlite3.Connection,
+    engine: Engine,
+    logged: Sequence[log_rows.Row] = (),
+    *,
+    whole: bool,
+) -> str:
+    """`logged` are the file's rows of the log, with which the engine's log begins."""
     if whole:
         schema.create_tables(connection)
         schema.write_arrays(connection, snapshot.arrays_of(engine))
+    write_handouts(connection, FIRST_STAGE, engine.handouts)
     settings = snapshot.settings_of(engine) | {"arrays": _described(engine)}
-    return schema.write_progress(connection, settings, engine.sample)
+    news = log_rows.rows_of(engine.log.entries[len(logged) :], FIRST_STAGE)
+    tables = schema.tables_of(engine.sample, FIRST_STAGE) | {"log": [*logged, *news]}
+    return schema.write_progress(connection, settings, tables, len(logged))
 
 
 class _Stored:
@@ -137,14 +168,21 @@ class _Stored:
     def __init__(self, connection: sqlite3.Connection, path: Path, known: Engine | None) -> None:
         self._connection, self._path = connection, path
         self._arrays: dict[str, Array] | None = None
-        self.is_outdated = connection.execute("PRAGMA user_version").fetchone()[0] == 1
+        version = connection.execute("PRAGMA user_version").fetchone()[0]
+        self.is_outdated = version < FORMAT_VERSION
         with _checked(path):
-            settings, tables, self.digest = schema.read_progress(connection)
-            if self.is_outdated:
+            settings, tables, self.digest = schema.read_progress(connection, version)
+            if version == 1:
                 old = schema.read_arrays(connection, settings["arrays"])
                 settings, tables, self._arrays = version_1.migrated(settings, tables, old)
                 settings["arrays"] = _describe(self._arrays)
-            self.settings, self.sample = settings, schema.sample_of(settings, tables)
+            if version <= 2:
+                settings, tables = version_2.migrated(settings, tables)
+                self.handouts = version_2.read_handouts(connection)
+            else:
+                self.handouts = read_handouts(connection, FIRST_STAGE)
+            self.settings, self.sample = settings, schema.sample_of(settings, tables, FIRST_STAGE)
+            self.logged, self.log = tables["log"], log_rows.log_of(tables["log"], FIRST_STAGE)
         self._known = known if known and _described(known) == settings["arrays"] else None
 
     def engine(self, **given: Any) -> Engine:
@@ -157,4 +195,7 @@ class _Stored:
             self.settings, self._arrays, self.sample, earlier=self._known, **given
         )
         engine.saved_as, engine.checksums = self.digest, self.settings["arrays"]
+        engine.log, engine.handouts = self.log, self.handouts
+        if self.is_outdated:
+            engine.log = undated_log(engine.pool, engine.aim.metric, engine.sample)
         return engine

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from skstrat import metrics
+from skstrat._data.log import Verdict
 from skstrat.allocation._base import RULES, Allocation
 from skstrat.exceptions import StorageError
 from skstrat.metrics._accuracy import MicroAverage
@@ -44,7 +45,7 @@ def encode(value: Any) -> Any:
         return [encode(entry) for entry in value]
     kind = type(value).__name__
     if isinstance(value, tuple):
-        kind, inner = "tuple", encode(list(value))
+        kind, inner = "verdict" if isinstance(value, Verdict) else "tuple", encode(list(value))
     elif isinstance(value, bytes):
         kind, inner = "bytes", value.hex()
     elif isinstance(value, date):
@@ -82,8 +83,8 @@ def decode(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     kind, inner = value["type"], value["value"]
-    if kind == "tuple":
-        return tuple(decode(inner))
+    if kind in ("tuple", "verdict"):
+        return (tuple if kind == "tuple" else Verdict)(decode(inner))
     if kind == "bytes":
         return bytes.fromhex(inner)
     if kind == "Interval":

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from skstrat.exceptions import StorageError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _APPLICATION_ID = int.from_bytes(b"skst", "big")
 _WAIT_SECONDS = 120
 

@@ -1,56 +1,25 @@
-"""The tables that say where items went: into which batch file, or to the page.
+"""The rows that say where a stage's items went."""
 
-Each is made when it is first written to.
-"""
-
-import hashlib
 import sqlite3
-from collections.abc import Sequence
 
-from skstrat._storage.database import has_table
+from skstrat._data.handouts import Handouts
 
 
-class Handouts:
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._connection = connection
+def read_handouts(connection: sqlite3.Connection, stage: int) -> Handouts:
+    query = "SELECT place, position, name FROM handouts WHERE stage = ?"
+    rows = connection.execute(query, [stage]).fetchall()
+    return Handouts(
+        digests={name for place, _, name in rows if place == "digest"},
+        files={position: name for place, position, name in rows if place == "file"},
+        page={position for place, position, _ in rows if place == "page"},
+    )
 
-    def note_batch(self, content: bytes) -> None:
-        """Remember a batch file, so that it can be told from one that somebody worked on."""
-        self._connection.execute("CREATE TABLE IF NOT EXISTS cli_batches (sha256 TEXT PRIMARY KEY)")
-        digest = hashlib.sha256(content).hexdigest()
-        self._connection.execute("INSERT OR IGNORE INTO cli_batches VALUES (?)", [digest])
 
-    def is_untouched_batch(self, content: bytes) -> bool:
-        digest = hashlib.sha256(content).hexdigest()
-        query = "SELECT 1 FROM cli_batches WHERE sha256 = ?"
-        return has_table(self._connection, "cli_batches") and any(
-            self._connection.execute(query, [digest])
-        )
-
-    def note_batch_file(self, first_position: int, name: str) -> None:
-        self._connection.execute(
-            "CREATE TABLE IF NOT EXISTS cli_files (first_position INTEGER PRIMARY KEY, name TEXT)"
-        )
-        row = [first_position, name.encode(errors="replace").decode()]
-        self._connection.execute("INSERT OR REPLACE INTO cli_files VALUES (?, ?)", row)
-
-    def batch_files(self) -> dict[int, str]:
-        """The name that each batch was written under, by the position of its first item."""
-        query = "SELECT first_position, name FROM cli_files"
-        return (
-            dict(self._connection.execute(query))
-            if has_table(self._connection, "cli_files")
-            else {}
-        )
-
-    def on_page(self) -> set[int]:
-        """The positions that the labelling page has taken."""
-        query = "SELECT position FROM page_items"
-        rows = self._connection.execute(query) if has_table(self._connection, "page_items") else ()
-        return {position for (position,) in rows}
-
-    def note_on_page(self, positions: Sequence[int]) -> None:
-        execute = self._connection.execute
-        execute("CREATE TABLE IF NOT EXISTS page_items (position INTEGER PRIMARY KEY)")
-        for position in positions:
-            execute("INSERT OR IGNORE INTO page_items VALUES (?)", [position])
+def write_handouts(connection: sqlite3.Connection, stage: int, handouts: Handouts) -> None:
+    rows = [
+        *((stage, "digest", None, digest) for digest in sorted(handouts.digests)),
+        *((stage, "file", position, name) for position, name in handouts.files.items()),
+        *((stage, "page", position, None) for position in sorted(handouts.page)),
+    ]
+    connection.execute("DELETE FROM handouts WHERE stage = ?", [stage])
+    connection.executemany("INSERT INTO handouts VALUES (?, ?, ?, ?)", rows)

@@ -1,4 +1,4 @@
-"""The tables of format version 2, and checksums that tell when they are damaged."""
+"""The tables of format version 3, and checksums that tell when they are damaged."""
 
 import hashlib
 import json
@@ -6,6 +6,7 @@ import sqlite3
 import zlib
 from collections.abc import Iterator
 from dataclasses import astuple, fields
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -16,17 +17,27 @@ from skstrat._storage.database import FORMAT_VERSION
 
 Tables = dict[str, list[tuple[Any, ...]]]
 
+FIRST_STAGE = 0  # the first labels; a later stage draws from their items
+
 _PART_BYTES = 2**24
 _REAL_COLUMNS = ("probability", "credit", "truth")
 _DRAW_COLUMNS = [column.name for column in fields(Draws)]
 _COUNTS = ("n_given", "n_inherited", "n_handed_out", "handed_out_at_step")
-_TABLES = {
-    "settings": "name TEXT PRIMARY KEY, json TEXT",
-    "arrays": "name TEXT, part INTEGER, data BLOB, PRIMARY KEY (name, part)",
+_NUMBER_TABLES = ("given", "rounds", "draws")
+_OF_EACH_STAGE = {
     "given": "position INTEGER, truth REAL",
     "rounds": "n_cells INTEGER, frame INTEGER, step INTEGER, largest_weight REAL, density REAL",
     "draws": ", ".join(f"{n} {'REAL' if n in _REAL_COLUMNS else 'INTEGER'}" for n in _DRAW_COLUMNS),
+    "log": "time REAL, action TEXT, position INTEGER, answer TEXT, previous TEXT, labeller TEXT, "
+    "note TEXT",
+    "handouts": "place TEXT, position INTEGER, name TEXT",
 }
+_TABLES = {
+    "settings": "name TEXT PRIMARY KEY, json TEXT",
+    "arrays": "name TEXT, part INTEGER, data BLOB, PRIMARY KEY (name, part)",
+    **{name: f"stage INTEGER, {columns}" for name, columns in _OF_EACH_STAGE.items()},
+}
+_FORMER_TABLES = ("cli_batches", "cli_files", "page_items")
 
 
 class ChecksumError(Exception):
@@ -34,8 +45,9 @@ class ChecksumError(Exception):
 
 
 def create_tables(connection: sqlite3.Connection) -> None:
-    for name, columns in _TABLES.items():
+    for name in (*_TABLES, *_FORMER_TABLES):
         connection.execute(f"DROP TABLE IF EXISTS {name}")
+    for name, columns in _TABLES.items():
         connection.execute(f"CREATE TABLE {name} ({columns})")
     connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
@@ -74,65 +86,79 @@ def read_arrays(connection: sqlite3.Connection, described: dict[str, Any]) -> di
     return arrays
 
 
-def _rows(*columns: Array) -> list[tuple[Any, ...]]:
-    return list(zip(*(column.tolist() for column in columns), strict=True))
+def _rows(stage: int, *columns: Array) -> list[tuple[Any, ...]]:
+    return list(zip(repeat(stage), *(column.tolist() for column in columns)))
+
+
+def counts_of(sample: Sample) -> dict[str, Any]:
+    """For its stage's part of the settings."""
+    return {name: getattr(sample, name) for name in _COUNTS}
+
+
+def tables_of(sample: Sample, stage: int) -> Tables:
+    return {
+        "given": _rows(stage, sample.given_position, sample.given_truth),
+        "rounds": [(stage, *astuple(round_)) for round_ in sample.rounds],
+        "draws": _rows(stage, *(getattr(sample.draws, name) for name in _DRAW_COLUMNS)),
+    }
 
 
 def _digest(text: str, tables: Tables) -> str:
     digest = hashlib.sha256(text.encode())
-    for name in sorted(tables):
+    for name in sorted(_NUMBER_TABLES):
         # Adding 0 turns -0.0 into the 0.0 that SQLite gives back.
         digest.update((np.array(tables[name], "<f8") + 0.0).tobytes())
+    if "log" in tables:
+        digest.update(json.dumps(tables["log"]).encode())
     return digest.hexdigest()
 
 
-def write_progress(connection: sqlite3.Connection, settings: dict[str, Any], sample: Sample) -> str:
-    """Replace all that can change, and return its digest."""
-    text = json.dumps(settings | {name: getattr(sample, name) for name in _COUNTS})
-    tables = {
-        "given": _rows(sample.given_position, sample.given_truth),
-        "rounds": [astuple(round_) for round_ in sample.rounds],
-        "draws": _rows(*(getattr(sample.draws, name) for name in _DRAW_COLUMNS)),
-    }
+def write_progress(
+    connection: sqlite3.Connection, settings: dict[str, Any], tables: Tables, n_logged: int
+) -> str:
+    """Replace all that can change, but the log's first `n_logged` rows. Returns its digest."""
+    text = json.dumps(settings)
     digest = _digest(text, tables)
     for name, rows in (tables | {"settings": [("evaluation", text), ("digest", digest)]}).items():
-        connection.execute(f"DELETE FROM {name}")
-        if rows:
-            connection.executemany(
-                f"INSERT INTO {name} VALUES (?{', ?' * (len(rows[0]) - 1)})", rows
-            )
+        n_kept = n_logged if name == "log" else 0
+        if not n_kept:
+            connection.execute(f"DELETE FROM {name}")
+        if new := rows[n_kept:]:
+            connection.executemany(f"INSERT INTO {name} VALUES (?{', ?' * (len(new[0]) - 1)})", new)
     return digest
 
 
-def read_progress(connection: sqlite3.Connection) -> tuple[dict[str, Any], Tables, str]:
+def read_progress(
+    connection: sqlite3.Connection, version: int
+) -> tuple[dict[str, Any], Tables, str]:
     """The settings, the tables of answers and draws, and their digest, in any format version."""
     stored = dict(connection.execute("SELECT name, json FROM settings"))
     tables = {
         name: connection.execute(f"SELECT * FROM {name} ORDER BY rowid").fetchall()
-        for name in ("given", "rounds", "draws")
+        for name in (*_NUMBER_TABLES, *["log"] * (version >= 3))
     }
     if _digest(stored["evaluation"], tables) != stored["digest"]:
         raise ChecksumError("the checksum of its labels is wrong")
     return json.loads(stored["evaluation"]), tables, stored["digest"]
 
 
-def sample_of(settings: dict[str, Any], tables: Tables) -> Sample:
+def _columns(rows: list[tuple[Any, ...]], width: int, stage: int) -> Array:
+    table = np.array(rows, float).reshape(-1, 1 + width)
+    return np.asarray(table[table[:, 0] == stage, 1:].T)
+
+
+def sample_of(settings: dict[str, Any], tables: Tables, stage: int) -> Sample:
     """Without its frames, which are among the arrays."""
-    given = np.array(tables["given"], float).reshape(-1, 2)
-    columns = np.array(tables["draws"], float).reshape(-1, len(_DRAW_COLUMNS)).T
+    given_position, given_truth = _columns(tables["given"], 2, stage)
+    columns = _columns(tables["draws"], len(_DRAW_COLUMNS), stage)
     draws = {
         name: column.astype(float if name in _REAL_COLUMNS else np.int64)
         for name, column in zip(_DRAW_COLUMNS, columns, strict=True)
     }
-    if "n_given" not in settings:  # An older file shows those beside reused ones by their credit.
-        is_late = (draws["credit"] == 0) & (draws["probability"] == 1)
-        settings = settings | {
-            "n_given": len(given) + int(is_late[: settings["n_inherited"]].sum())
-        }
     return Sample(
-        given_position=given[:, 0].astype(np.int64),
-        given_truth=given[:, 1].copy(),
+        given_position=given_position.astype(np.int64),
+        given_truth=given_truth.copy(),
         draws=Draws(**draws),
-        rounds=[Round(*row) for row in tables["rounds"]],
-        **{name: settings[name] for name in _COUNTS},
+        rounds=[Round(*row[1:]) for row in tables["rounds"] if row[0] == stage],
+        **{name: settings["stages"][stage][name] for name in _COUNTS},
     )

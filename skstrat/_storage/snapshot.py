@@ -16,6 +16,7 @@ from skstrat._engine.engine import Engine
 from skstrat._forecast.lesson import Lesson
 from skstrat._forecast.regression import Learnt
 from skstrat._storage.codec import decode, encode, is_storable
+from skstrat._storage.schema import FIRST_STAGE, counts_of
 from skstrat.allocation._base import resolve_allocation
 from skstrat.metrics import PerItem
 from skstrat.metrics._base import Metric
@@ -78,8 +79,9 @@ def settings_of(engine: Engine) -> dict[str, Any]:
         "n_strata": None if design.fixed_strata is None else len(design.fixed_strata),
         "catch_up": design.catch_up and astuple(design.catch_up),
         "lesson": vars(design.lesson) | {"parts": columns},
-        "budget": engine.budget,
-        "random_state": engine.rng.bit_generator.state,
+        "stages": [_stage_of(engine)],
+        "source": engine.source,
+        "seed": engine.seed,
         "size": pool.size,
         "identity": pool.identity,
         "outputs": [_fields(output, arrays=False) for output in pool.outputs],
@@ -89,6 +91,11 @@ def settings_of(engine: Engine) -> dict[str, Any]:
         "open_classes": pool.classes is not None and pool.classes.is_open,
         "groups": encode(list(pool.group_names)),
     }
+
+
+def _stage_of(engine: Engine) -> dict[str, Any]:
+    state = engine.rng.bit_generator.state
+    return {"budget": engine.budget, "random_state": state} | counts_of(engine.sample)
 
 
 def restore(
@@ -104,14 +111,16 @@ def restore(
     frames = _owned(arrays, "frames")
     sample.frames = tuple(frames[str(index)] for index in range(len(frames)))
     pool, rng = _pool(settings, arrays), np.random.Generator(np.random.PCG64())
-    rng.bit_generator.state = settings["random_state"]
+    stage = settings["stages"][FIRST_STAGE]
+    rng.bit_generator.state = stage["random_state"]
     if earlier is not None and (settings["open_classes"] or earlier.pool.classes == pool.classes):
         engine = earlier.restarted(rng)
         engine.sample, engine.pool, engine.forecasts = sample, pool, earlier.forecasts
-        engine.budget = settings["budget"]
+        engine.budget = stage["budget"]
     else:
         design = _design(settings, arrays, pool, sample, metric, allocation)
-        engine = Engine(design, sample, rng, settings["budget"])
+        engine = Engine(design, sample, rng, stage["budget"])
+    engine.source, engine.seed = settings["source"], settings["seed"]
     engine.params = settings["params"]
     engine.confidence_level = engine.params.get("confidence_level", 0.95)
     engine.interval = engine.params.get("interval", "fixed")

@@ -85,6 +85,10 @@ def _label(parser: argparse.ArgumentParser) -> None:
         default=Path(),
         help="where those paths start; nothing outside it is served (default: the current one)",
     )
+    shown.add_argument(
+        "--instructions", type=Path, metavar="FILE", help="a text file for the labeller to read"
+    )
+    _labeller(parser)
     asked = parser.add_argument_group("what is asked")
     _verdicts(asked)
     asked.add_argument(
@@ -216,6 +220,7 @@ def _score(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument("--html", type=Path, metavar="FILE", help="write a report with plots")
+    parser.add_argument("--title", metavar="TEXT", help="the report's heading")
 
 
 def _simulate(parser: argparse.ArgumentParser) -> None:
@@ -256,6 +261,10 @@ def _output(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help=".csv, .tsv, .xlsx, .jsonl, .parquet, or .json for Label Studio (default: stdout)",
     )
+
+
+def _labeller(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--labeller", metavar="NAME", help="who answers, for the log")
 
 
 def _verdicts(parser: Any) -> None:

@@ -27,7 +27,7 @@ def write_html(
     write_report(
         args.html,
         subject,
-        title=f"{kind_of(subject)}: {args.evaluation.name.removesuffix('.skstrat')}",
+        title=args.title or f"{kind_of(subject)}: {args.evaluation.name.removesuffix('.skstrat')}",
         describe=partial(look_up, args.evaluation, saved.engine.pool),
         notes=[f"{term.capitalize()}: {text}." for term, text in facts if term.startswith(_ASKED)],
         by_class={k: v for k, v in (tables or {}).items() if v.index.name == "class"},

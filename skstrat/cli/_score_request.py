@@ -58,6 +58,8 @@ class Request:
                 "The report is about the whole evaluation and its pool: with --html, leave out "
                 "--model, --compare, --gap and --scope."
             )
+        if args.title is not None and not args.html:
+            raise ValueError("--title is the heading of the report: add --html FILE.")
         if args.margin is None:
             return
         if saved.is_leaderboard or args.gap or self.scope != "pool":

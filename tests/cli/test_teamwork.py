@@ -2,9 +2,7 @@
 
 import io
 import json
-import sqlite3
 import sys
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +10,7 @@ import pandas as pd
 import pytest
 
 from skstrat import ActiveEvaluator, ActiveLeaderboard
+from skstrat._labelling.saved import opened
 
 PARTS = ["b-1.csv", "b-2.csv", "b-3.csv"]
 
@@ -142,9 +141,8 @@ def test_a_terminal_gets_no_escape_codes_and_a_pipe_the_exact_text(skstrat, monk
 
 def test_status_sends_the_pages_items_to_the_page(skstrat, parts):
     skstrat("update audit b-1.csv b-2.csv")
-    with closing(sqlite3.connect("audit")) as connection, connection:
-        connection.execute("CREATE TABLE page_items (position INTEGER PRIMARY KEY)")
-        connection.executemany("INSERT INTO page_items VALUES (?)", zip(parts[2]["id"]))
+    with opened(Path("audit"), to_change=True) as saved:
+        saved.handouts.note_on_page(list(map(int, parts[2]["id"])))
     said = skstrat("status audit").out
     assert said.endswith("Next:\n  skstrat label audit  # for the 20 items open on the page\n")
 

@@ -53,7 +53,7 @@ def test_it_opens_whole_and_goes_on(name, tmp_path):
     planned = evaluation.query(5).tolist()
     assert planned == facts["next"] or name in ("ucb", "uniform", "untouched")
     evaluation.save(path)
-    assert version(path) == 2
+    assert version(path) == 3
     assert finish(load(path), name) == finish(evaluation, name)
 
 

@@ -81,7 +81,9 @@ def _fitted(args: Namespace, pool: Predictions, reused: Reused | None) -> Engine
         random_labels=args.random_labels,
         **answer_keywords(pool) | fit_keywords(args, pool),
     )
-    return engine_of(evaluation)
+    engine = engine_of(evaluation)
+    engine.source = args.predictions.absolute().name.encode(errors="replace").decode()
+    return engine
 
 
 def _check_has_labels(path: Path, earlier: Engine) -> None:
