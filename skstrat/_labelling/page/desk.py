@@ -47,6 +47,11 @@ class Desk:
         self._is_decided = False
         self._announced: Outcome | None = None
 
+    @property
+    def is_over(self) -> bool:
+        """Whether a tab has been shown the end."""
+        return self._announced is not None
+
     def question(self) -> View:
         with self._lock, self._opener(to_change=False) as ledger:
             return self._question.describe(ledger.saved.labels)

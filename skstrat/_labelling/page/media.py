@@ -17,6 +17,7 @@ _TYPES = {
     ".oga": "audio/ogg",
     ".ogg": "audio/ogg",
     ".opus": "audio/ogg",
+    ".weba": "audio/webm",
     ".webm": "audio/webm",
 }
 _NOUNS = {"image": "a picture", "audio": "a sound"}

@@ -1,22 +1,87 @@
-"""Checks what the page is asked to do against the evaluation, before it starts."""
+"""Runs the page, for the command and for Python."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import os
+import sys
+import threading
+import webbrowser
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
-from skstrat._answers.number_labels import NumberLabels
-from skstrat._formats.errors import listed, quoted
-from skstrat._formats.text import name_key
-from skstrat._labelling.page.media import Kind, Media
-from skstrat._labelling.page.question import Question
-from skstrat._labelling.saved import Saved
-from skstrat._questions.stopping import Goal
+from skstrat._formats.errors import counted
+from skstrat._labelling.page.desk import Desk
+from skstrat._labelling.page.ledger import LedgerFile, Outcome
+from skstrat._labelling.page.options import Options, media_for, plan_for, question_for
+from skstrat._labelling.saved import opened
 
-_MOST_RATINGS = 1001
+_EXTRA = ("flask", "waitress", "filelock")
+_print = partial(print, flush=True)
+
+
+def serve_page(
+    path: str | os.PathLike[str],
+    *,
+    labeller: str | None = None,
+    instructions: str | os.PathLike[str] | None = None,
+    port: int = 0,
+    browser: bool = True,
+    until_done: bool = True,
+    say: Callable[[str], None] = _print,
+    warn: Callable[[str], None] = _print,
+    on_end: Callable[[Outcome], None] = lambda outcome: None,
+    **more: Any,
+) -> int:
+    """Show the page's address, and serve it until the labelling is done or is interrupted.
+
+    `more` are further `Options`. Returns the number of items that the page leaves pending.
+    """
+    if not all(map(find_spec, _EXTRA)):
+        raise ImportError("The page needs the extra 'page': in a checkout, pip install '.[page]'.")
+    from skstrat._labelling.page.server import serve
+
+    path, options = Path(path), Options(labeller, instructions, **more)
+    with _only_page_on(path):
+        desk, ledger_file = open_desk(path, options, on_end)
+        with ledger_file(to_change=False) as ledger:
+            progress, n_own = ledger.progress(), len(ledger.queue())
+        if n_in_batches := progress.n_pending - n_own:
+            items = counted(n_in_batches, "item")
+            say(options.reword(f"Left to their batches: {items}. pending=True labels them here."))
+        if progress.total is None and not options.goal.is_set:
+            words = "There is no budget, so the page has no end and shows no estimate."
+            warn(options.reword(f"{words} budget=N sets one."))
+        about = {"name": path.name, "has_goal": options.goal.is_set, "stops_at_end": until_done}
+        if not (until_done and progress.n_answered == progress.total):
+            announce = partial(_announce, say, browser)
+            with suppress(KeyboardInterrupt):
+                serve(desk, about, port, announce, is_done=lambda: until_done and desk.is_over)
+        with ledger_file(to_change=False) as ledger:
+            n_answered, n_open = ledger.progress().n_answered, len(ledger.queue())
+    say(f"\nStopped. {path} holds {counted(n_answered, 'answer')}.")
+    return n_open
+
+
+def open_desk(
+    path: Path, options: Options, on_end: Callable[[Outcome], None] = lambda outcome: None
+) -> tuple[Desk, LedgerFile]:
+    """Check the options against the evaluation, and make the changes that they ask for."""
+    with opened(path, to_change=True) as saved:
+        saved.add_classes(options.classes)
+        question, media = question_for(saved, options), media_for(saved, options)
+        plan = plan_for(saved, options, media)
+        options.adjust(saved.engine)
+    ledger_file = LedgerFile(path, plan)
+    if options.pending:
+        with ledger_file(to_change=True) as ledger:
+            ledger.adopt_pending()
+    return Desk(ledger_file, question, media, on_end), ledger_file
 
 
 @contextmanager
-def only_page_on(path: Path) -> Iterator[None]:
+def _only_page_on(path: Path) -> Iterator[None]:
     """A second server would not know what the first one's tabs show."""
     from filelock import FileLock, Timeout
 
@@ -36,44 +101,17 @@ def only_page_on(path: Path) -> Iterator[None]:
         lock.release()
 
 
-def question_for(saved: Saved, *, verdicts: bool, ratings: Sequence[int] | None) -> Question:
-    asks_verdicts = saved.needs_verdicts(verdicts)
-    if ratings is None:
-        return Question(asks_verdicts)
-    if asks_verdicts or not isinstance(saved.labels, NumberLabels):
-        raise ValueError("--ratings is for labels that are numbers; this evaluation has classes.")
-    low, high = ratings
-    if not 1 < high - low + 1 <= _MOST_RATINGS:
-        raise ValueError("--ratings takes the lowest and the highest rating, as in --ratings 1 5.")
-    return Question(asks_verdicts, ratings=range(low, high + 1))
+def _announce(say: Callable[[str], None], browser: bool, address: str, port: int) -> None:
+    say(f"Label at {address}")
+    stop = "Interrupt the kernel" if "ipykernel" in sys.modules else "Press Ctrl+C"
+    say(f"Each answer is stored at once. {stop} to stop at any time.")
+    if "SSH_CONNECTION" in os.environ:
+        say(f"On your own machine, first run: ssh -N -L {port}:127.0.0.1:{port} THIS_HOST")
+    elif browser and _has_screen():
+        # Some browsers do not return until they are closed.
+        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
 
-def media_for(saved: Saved, folder: Path, *, images: Sequence[str], sounds: Sequence[str]) -> Media:
-    if not folder.is_dir():
-        raise ValueError(f"--folder {folder} is not a folder.")
-    columns: dict[str, Kind] = {_column(saved, name): "image" for name in images}
-    columns |= {_column(saved, name): "audio" for name in sounds}
-    return Media(columns, folder)
-
-
-def _column(saved: Saved, name: str) -> str:
-    names = [saved.items.id_name, *saved.items.carried_names]
-    found = [name] if name in names else [own for own in names if name_key(own) == name_key(name)]
-    if len(found) != 1:
-        raise ValueError(
-            f"The evaluation has no column {quoted(name)}. It shows {listed(names, 30)}; "
-            "fit --keep chooses them."
-        )
-    return found[0]
-
-
-def check_goal(saved: Saved, goal: Goal) -> None:
-    if goal.is_set and saved.engine.interval != "anytime":
-        raise ValueError(
-            "--margin and --at-least need an evaluation from fit --interval anytime: a fixed "
-            "interval does not hold when the labels decide where to stop."
-        )
-    if saved.is_leaderboard and goal.threshold is not None:
-        raise ValueError(
-            "--at-least needs one number. On a leaderboard, --margin stops once the best is known."
-        )
+def _has_screen() -> bool:
+    """Without one, Python would start a text browser in this terminal."""
+    return sys.platform != "linux" or bool({"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ))

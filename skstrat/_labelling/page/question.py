@@ -15,6 +15,7 @@ _KEYS_IN_ORDER = "1234567890abcdefghij"
 class Question:
     asks_verdicts: bool
     ratings: range | None = None  # the only numbers that are labels
+    instructions: str = ""
 
     def describe(self, labels: LabelKind) -> dict[str, Any]:
         """What the browser builds its controls from."""

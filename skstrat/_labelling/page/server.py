@@ -4,12 +4,13 @@ import logging
 import re
 import secrets
 import socket
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from flask import Flask, Response, abort, request, send_file
-from waitress import create_server
+from waitress import create_server, wasyncore
 
 from skstrat._labelling.page.desk import Desk, View
 from skstrat._labelling.page.media import Media
@@ -27,6 +28,8 @@ _STATIC_TYPES = {
     ".svg": "image/svg+xml",
 }
 _MOST_BYTES = 1_000_000
+_POLL_SECONDS = 0.25
+_FAREWELL_SECONDS = 1.0  # for the last view to reach its tab
 _HEADERS = {
     "Cache-Control": "no-store",
     "Cross-Origin-Opener-Policy": "same-origin",
@@ -36,8 +39,14 @@ _HEADERS = {
 }
 
 
-def serve(desk: Desk, about: View, port: int, on_ready: Callable[[str, int], None]) -> None:
-    """Answer requests until interrupted. ``on_ready`` gets the page's address and its port."""
+def serve(
+    desk: Desk,
+    about: View,
+    port: int,
+    on_ready: Callable[[str, int], None],
+    is_done: Callable[[], bool],
+) -> None:
+    """Answer requests until done or interrupted. ``on_ready`` gets the address and its port."""
     try:
         listener = socket.create_server((_LOOPBACK, port))
     except (OSError, OverflowError) as error:
@@ -45,10 +54,19 @@ def serve(desk: Desk, about: View, port: int, on_ready: Callable[[str, int], Non
     token, port = secrets.token_urlsafe(24), listener.getsockname()[1]
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # A page load queues a few files.
     with listener:
-        app = create_app(desk, about, token)
-        server = create_server(app, sockets=[listener], max_request_body_size=_MOST_BYTES)
-        on_ready(f"http://{_LOOPBACK}:{port}/{token}/", port)
-        server.run()
+        app, channels = create_app(desk, about, token), dict[int, Any]()
+        server = create_server(app, channels, sockets=[listener], max_request_body_size=_MOST_BYTES)
+        try:
+            on_ready(f"http://{_LOOPBACK}:{port}/{token}/", port)
+            while not is_done():
+                wasyncore.loop(_POLL_SECONDS, map=channels, count=1)
+            end = time.monotonic() + _FAREWELL_SECONDS
+            while time.monotonic() < end:
+                wasyncore.loop(_POLL_SECONDS, map=channels, count=1)
+        finally:
+            # In a notebook the process lives on, and must keep no thread and no socket.
+            server.task_dispatcher.shutdown()
+            wasyncore.close_all(channels)
 
 
 def create_app(desk: Desk, about: View, token: str) -> Flask:

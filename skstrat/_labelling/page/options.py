@@ -1,0 +1,114 @@
+"""What the page is asked to do, checked against the evaluation before it starts."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+
+from skstrat._answers.number_labels import NumberLabels
+from skstrat._engine.engine import Engine
+from skstrat._formats.encoding import to_utf8
+from skstrat._formats.errors import listed, quoted
+from skstrat._formats.text import name_key
+from skstrat._labelling.page.ledger import Plan
+from skstrat._labelling.page.media import Kind, Media
+from skstrat._labelling.page.question import Question
+from skstrat._labelling.saved import Saved
+from skstrat._questions.stopping import Goal
+
+_MOST_RATINGS = 1001
+_MOST_INSTRUCTION_BYTES = 200_000
+
+
+@dataclass(frozen=True)
+class Options:
+    """As the flags of ``skstrat label``."""
+
+    labeller: str | None = None
+    instructions: str | PathLike[str] | None = None  # a text file
+    image: str | Sequence[str] = ()
+    audio: str | Sequence[str] = ()
+    folder: str | PathLike[str] = "."
+    verdicts: bool = False
+    ratings: Sequence[int] | None = None
+    classes: Sequence[str] = ()
+    pending: bool = False
+    budget: int | None = None  # ends this run, where the evaluation has no budget of its own
+    goal: Goal = field(default_factory=lambda: Goal(None, None))
+    # The caller's own checks and changes, which are stored only if the page can start.
+    adjust: Callable[[Engine], None] = lambda engine: None
+    reword: Callable[[str], str] = str  # puts a note of the engine in the user's terms
+
+
+def question_for(saved: Saved, options: Options) -> Question:
+    asks_verdicts, ratings = saved.needs_verdicts(options.verdicts), None
+    if options.ratings is not None:
+        if asks_verdicts or not isinstance(saved.labels, NumberLabels):
+            raise ValueError(
+                "--ratings is for labels that are numbers; this evaluation has classes."
+            )
+        ratings = _ratings(*options.ratings)
+    return Question(asks_verdicts, ratings, _instructions(options.instructions))
+
+
+def _ratings(low: int, high: int) -> range:
+    if not 1 < high - low + 1 <= _MOST_RATINGS:
+        raise ValueError("--ratings takes the lowest and the highest rating, as in --ratings 1 5.")
+    return range(low, high + 1)
+
+
+def _instructions(path: str | PathLike[str] | None) -> str:
+    if path is None:
+        return ""
+    try:
+        with Path(path).open("rb") as file:
+            content = file.read(_MOST_INSTRUCTION_BYTES + 1)
+    except OSError as error:
+        raise ValueError(
+            f"The instructions must be a text file, but {quoted(str(path))} cannot be read: "
+            f"{error.strerror}."
+        ) from None
+    if len(content) > _MOST_INSTRUCTION_BYTES:
+        raise ValueError(f"{path} is too long for instructions: over {len(content) - 1:,} bytes.")
+    is_document = content.startswith((b"%PDF", b"PK\3\4", b"{\\rtf"))
+    if is_document or b"\0" in (text := to_utf8(content, str(path))[0]):
+        raise ValueError(f"{path} is not plain text. Save the instructions as a .txt file.")
+    return text.decode("utf-8-sig").strip()
+
+
+def media_for(saved: Saved, options: Options) -> Media:
+    if not (folder := Path(options.folder)).is_dir():
+        raise ValueError(f"--folder {folder} is not a folder.")
+    columns: dict[str, Kind] = dict.fromkeys(_columns(saved, options.image), "image")
+    columns |= dict.fromkeys(_columns(saved, options.audio), "audio")
+    return Media(columns, folder)
+
+
+def _columns(saved: Saved, names: str | Sequence[str]) -> list[str]:
+    return [_column(saved, name) for name in ([names] if isinstance(names, str) else names)]
+
+
+def _column(saved: Saved, name: str) -> str:
+    names = [saved.items.id_name, *saved.items.carried_names]
+    found = [name] if name in names else [own for own in names if name_key(own) == name_key(name)]
+    if len(found) != 1:
+        raise ValueError(
+            f"The evaluation has no column {quoted(name)}. It shows {listed(names, 30)}; "
+            "fit --keep chooses them."
+        )
+    return found[0]
+
+
+def plan_for(saved: Saved, options: Options, media: Media) -> Plan:
+    goal = options.goal
+    if goal.is_set and saved.engine.interval != "anytime":
+        raise ValueError(
+            "--margin and --at-least need an evaluation from fit --interval anytime: a fixed "
+            "interval does not hold when the labels decide where to stop."
+        )
+    if saved.is_leaderboard and goal.threshold is not None:
+        raise ValueError(
+            "--at-least needs one number. On a leaderboard, --margin stops once the best is known."
+        )
+    budget = options.budget if saved.engine.budget is None else None
+    return Plan(goal, budget, saved.items.id_name in media.columns, options.reword)
