@@ -61,7 +61,7 @@ def milliseconds(browser, pool: Path, case: str, n_keys: int) -> np.ndarray:
     try:
         page.add_init_script(_STOPWATCH)
         page.goto(server.address)
-        page.wait_for_selector(".card img")
+        page.wait_for_selector("#dock[data-ready=true]")
         for _ in range(n_keys):
             page.wait_for_timeout(_READING_MS)
             page.keyboard.press("0")

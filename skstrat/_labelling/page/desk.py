@@ -2,7 +2,7 @@
 
 Draws are a fair sample only in their order, so a tab always gets the oldest pending item that no
 other tab shows. The evaluation's file holds all that matters. The desk only remembers what each
-tab shows, so the server may be killed at any moment.
+tab shows and may take back, so the server may be killed at any moment.
 """
 
 import threading
@@ -11,6 +11,8 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from skstrat._data.log import Entry
+from skstrat._formats.errors import quoted
 from skstrat._labelling.page.ledger import Ledger, LedgerFile, Outcome
 from skstrat._labelling.page.media import Media
 from skstrat._labelling.page.pace import Pace
@@ -35,13 +37,16 @@ class Desk:
         opener: LedgerFile,
         question: Question,
         media: Media,
+        labeller: str | None,
         on_end: Callable[[Outcome], None],
     ) -> None:
         self.media = media
+        self._labeller = labeller  # of a tab that gives no name
         self._opener, self._question, self._on_end = opener, question, on_end
         self._clock = time.monotonic
         self._lock = threading.RLock()
         self._holds: dict[str, _Hold] = {}
+        self._given: dict[int, tuple[str, Entry | None]] = {}  # by position: the tab, and its word
         self._described: dict[int, View] = {}
         self._pace = Pace()
         self._is_decided = False
@@ -52,9 +57,13 @@ class Desk:
         """Whether a tab has been shown the end."""
         return self._announced is not None
 
-    def question(self) -> View:
+    def start(self) -> View:
         with self._lock, self._opener(to_change=False) as ledger:
-            return self._question.describe(ledger.saved.labels)
+            return {
+                "question": self._question.describe(ledger.saved.labels),
+                "instructions": self._question.instructions,
+                "labeller": self._labeller,
+            }
 
     def show(self, tab: str) -> View:
         """The tab's item. An open tab repeats this call to keep it."""
@@ -70,24 +79,37 @@ class Desk:
             with self._opener(to_change=False) as ledger:
                 return self._view(ledger, tab)
 
-    def answer(self, tab: str, position: int, reply: object) -> View:
+    def answer(self, tab: str, position: int, reply: object, labeller: str, note: str) -> View:
         """Store the reply. Only once it is on the disk does the next item go out."""
         with self._lock:
-            with self._opener(to_change=True) as ledger:
-                is_stored = self._store(ledger, position, reply)
+            name = labeller or self._labeller
+            with self._opener(to_change=True, labeller=name, note=note) as ledger:
+                self._check_own(ledger, position)
+                was_open = position in ledger.queue()
+                is_stored = self._store(ledger, position, reply, was_open=was_open)
+            if was_open:
+                self._given[position] = tab, ledger.last_entry(position)
             self._pace.note_answer(self._clock())
             self._described.pop(position, None)
             return self._show_after_change(tab) | {"is_stored": is_stored}
 
-    def undo(self, tab: str, position: int) -> View:
-        """Withdraw an answer, and show its item again."""
+    def undo(self, tab: str, position: int, labeller: str, given_in: str) -> View:
+        """Withdraw an answer and show its item again, unless anybody has spoken of it since.
+
+        `given_in` is the tab as it was called then, since a reload renames it.
+        """
         with self._lock:
-            with self._opener(to_change=True) as ledger:
+            name = labeller or self._labeller
+            with self._opener(to_change=True, labeller=name) as ledger:
                 self._check_own(ledger, position)
-                ledger.withdraw(position)
-            self._is_decided = False
-            self._hold(tab, position)
-            return self._show_after_change(tab)
+                entry = ledger.last_entry(position)
+                if is_own := self._given.get(position) == (given_in, entry):
+                    _check_name(entry, name)
+                    ledger.withdraw(position)
+            if is_own:
+                self._is_decided = False
+                self._hold(tab, position)
+            return self._show_after_change(tab) | {"is_withdrawn": is_own}
 
     def prepare(self) -> View:
         """Do the slow work while the labeller reads: check the goal, and draw the next item."""
@@ -117,13 +139,14 @@ class Desk:
             self._holds.pop(tab, None)
         return {}
 
-    def _store(self, ledger: Ledger, position: int, reply: object) -> bool:
+    def _store(self, ledger: Ledger, position: int, reply: object, *, was_open: bool) -> bool:
         """False if the item has got another answer meanwhile, which then stands."""
-        self._check_own(ledger, position)
+        if not was_open and isinstance(reply, dict) and "new_class" in reply:
+            return False  # The class would stay behind without its answer.
         try:
             self._question.store(ledger, position, reply)
         except ValueError:
-            if position in ledger.queue():
+            if was_open:
                 raise
             return False
         return True
@@ -166,7 +189,8 @@ class Desk:
         view: View = {"progress": asdict(progress) | {"seconds_left": seconds_left}}
         if position is not None:
             self._hold(tab, position)
-            return view | {"item": self._describe(ledger, position)}
+            classes = {"n_classes": len(ledger.saved.labels.choices or ())}
+            return view | {"item": self._describe(ledger, position) | classes}
         self._holds.pop(tab, None)
         if progress.n_pending and not self._is_decided:
             n_in_tabs = len(ledger.queue())
@@ -192,3 +216,10 @@ class Desk:
                 "claims": self._question.claims(item),
             }
         return self._described[position]
+
+
+def _check_name(entry: Entry | None, labeller: str | None) -> None:
+    if entry and entry.labeller and entry.labeller != (labeller or "").strip():
+        raise ValueError(
+            f"That answer is by {quoted(entry.labeller)}, and only they can take it back here."
+        )

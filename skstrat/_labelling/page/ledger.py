@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 from skstrat import _storage
+from skstrat._data.log import Entry
 from skstrat._engine.engine import Engine
 from skstrat._labelling.saved import Saved
 from skstrat._questions.estimates import estimate
@@ -14,6 +15,11 @@ from skstrat._questions.standings import Standings
 from skstrat._questions.stopping import Goal
 from skstrat._report.leaders import Ranking
 from skstrat.exceptions import NotEnoughLabelsError
+
+
+class Signature(TypedDict, total=False):
+    labeller: str | None
+    note: str | None
 
 
 @dataclass(frozen=True)
@@ -56,19 +62,19 @@ class LedgerFile:
         self._engine: Engine | None = None  # the last, whose large arrays need not be read again
 
     @contextmanager
-    def __call__(self, *, to_change: bool) -> Iterator["Ledger"]:
+    def __call__(self, *, to_change: bool, **signature: Unpack[Signature]) -> Iterator["Ledger"]:
         """Changes are on the disk when the block ends, or nowhere if it raises."""
         access = _storage.edit if to_change else _storage.read
         with access(self._path, reuse=self._engine) as (engine, connection):
             self._engine = engine
-            yield Ledger(Saved(engine, connection), self._plan)
+            yield Ledger(Saved(engine, connection), self._plan, signature)
 
 
 class Ledger:
-    """One transaction on the evaluation."""
+    """One transaction on the evaluation, in one labeller's name."""
 
-    def __init__(self, saved: Saved, plan: Plan) -> None:
-        self.saved, self._plan = saved, plan
+    def __init__(self, saved: Saved, plan: Plan, signature: Signature) -> None:
+        self.saved, self._plan, self._signature = saved, plan, signature
         self._engine = saved.engine
         self._own = saved.handouts.on_page()
 
@@ -108,16 +114,20 @@ class Ledger:
         self._make_own(self._pending())
 
     def store_label(self, position: int, label: Any) -> None:
-        self._engine.update([position], [label])
+        self._engine.update([position], [label], **self._signature)
 
     def store_verdicts(self, position: int, verdicts: list[bool]) -> None:
-        self._engine.update([position], correct=self.saved.verdicts.as_argument([verdicts]))
+        correct = self.saved.verdicts.as_argument([verdicts])
+        self._engine.update([position], correct=correct, **self._signature)
 
     def skip(self, position: int) -> None:
-        self._engine.skip([position])
+        self._engine.skip([position], **self._signature)
 
     def withdraw(self, position: int) -> None:
-        self._engine.withdraw([position])
+        self._engine.withdraw([position], **self._signature)
+
+    def last_entry(self, position: int) -> Entry | None:
+        return next(reversed(self._engine.log.of_item(position)), None)
 
     def is_decided(self) -> bool:
         """Whether a goal was set, and the labels so far reach it."""

@@ -77,7 +77,7 @@ def open_desk(
     if options.pending:
         with ledger_file(to_change=True) as ledger:
             ledger.adopt_pending()
-    return Desk(ledger_file, question, media, on_end), ledger_file
+    return Desk(ledger_file, question, media, options.labeller, on_end), ledger_file
 
 
 @contextmanager

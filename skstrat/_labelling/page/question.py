@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
+from string import ascii_lowercase
 from typing import Any
 
 from skstrat._answers.kind import LabelKind
-from skstrat._formats.text import as_decimal
+from skstrat._formats.text import as_decimal, tidy
 from skstrat._labelling.page.ledger import Item, Ledger
+from skstrat._labelling.saved import Saved
 
 _KEYS_IN_ORDER = "1234567890abcdefghij"
 
@@ -36,6 +39,8 @@ class Question:
                 ledger.skip(position)
             case {"label": str(text)} if not self.asks_verdicts:
                 ledger.store_label(position, self._label(text, ledger.saved.labels))
+            case {"new_class": str(name)} if self.describe(ledger.saved.labels)["kind"] == "class":
+                ledger.store_label(position, _class_named(name, ledger.saved))
             case {"verdicts": list(verdicts)} if self.asks_verdicts:
                 ledger.store_verdicts(position, _by_model(verdicts, ledger, position))
             case _:
@@ -46,6 +51,13 @@ class Question:
         if self.ratings is not None and label not in self.ratings:
             raise ValueError(f"A rating is one of {self.ratings[0]} to {self.ratings[-1]}.")
         return label
+
+
+def _class_named(name: str, saved: Saved) -> Any:
+    """Another spelling of a known class would turn right predictions into mistakes."""
+    if tidy(name) and not saved.labels.candidates(name):
+        saved.add_classes([name])
+    return saved.labels.parse_reply(name)
 
 
 def _by_model(verdicts: list[Any], ledger: Ledger, position: int) -> list[bool]:
@@ -59,15 +71,22 @@ def _by_model(verdicts: list[Any], ledger: Ledger, position: int) -> list[bool]:
 
 def keys_of(names: Sequence[str]) -> list[str] | None:
     """One key for each name, or None where they are better found by typing."""
-    own = [name.lower() for name in names]
-    are_keys = all(len(key) == 1 and key.isascii() and key.isalnum() for key in own)
-    if are_keys and len(set(own)) == len(own):
+    own = list(takewhile(_is_key, map(str.lower, names)))
+    others, are_distinct = names[len(own) :], len(set(own)) == len(own)
+    if are_distinct and not others:
         return own
     if len(names) > len(_KEYS_IN_ORDER):
         return None
+    # A class that is named later must not take the keys from classes that are their own.
+    if are_distinct and len(own) > 1 and all(as_decimal(name) is None for name in others):
+        return own + [key for key in ascii_lowercase if key not in own][: len(others)]
     keys = list(_KEYS_IN_ORDER[: len(names)])
     # The key 1 for the class 0 would invite mistakes.
     misleads = any(
         as_decimal(name) is not None and name != str(rank) for rank, name in enumerate(names, 1)
     )
     return None if misleads else keys
+
+
+def _is_key(name: str) -> bool:
+    return len(name) == 1 and name.isascii() and name.isalnum()

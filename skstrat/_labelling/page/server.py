@@ -113,13 +113,13 @@ def create_app(desk: Desk, about: View, token: str) -> Flask:
 def _act(desk: Desk, about: View, action: str, body: Any) -> View:
     match action, body:
         case "start", _:
-            return about | {"question": desk.question()}
+            return about | desk.start()
         case "show", {"tab": str(tab)}:
             return desk.show(tab)
         case "answer", {"tab": str(tab), "position": int(position), "reply": reply}:
-            return desk.answer(tab, position, reply)
+            return desk.answer(tab, position, reply, _text(body, "labeller"), _text(body, "note"))
         case "undo", {"tab": str(tab), "position": int(position)}:
-            return desk.undo(tab, position)
+            return desk.undo(tab, position, _text(body, "labeller"), _text(body, "given_in") or tab)
         case "prepare", _:
             return desk.prepare()
         case "take-over", {"tab": str(tab), "from_batches": bool(from_batches)}:
@@ -127,6 +127,12 @@ def _act(desk: Desk, about: View, action: str, body: Any) -> View:
         case "leave", {"tab": str(tab)}:
             return desk.leave(tab)
     raise ValueError("The server does not know this request. Reload the page.")
+
+
+def _text(body: dict[str, Any], name: str) -> str:
+    if not isinstance(text := body.get(name, ""), str):
+        raise ValueError(f"The {name} must be text. Reload the page.")
+    return text.strip()
 
 
 def _admit(token: str) -> None:

@@ -15,7 +15,7 @@ import pytest
 from labelling_server import Server, chromium
 from sklearn.datasets import load_digits
 
-from skstrat import ActiveComparator, ActiveEvaluator
+from skstrat import ActiveComparator, ActiveEvaluator, _storage
 from skstrat.cli import main
 
 pytestmark = pytest.mark.slow
@@ -62,7 +62,11 @@ class Tab:
     def __init__(self, page, server):
         self.page = page
         page.goto(server.address)
-        page.wait_for_selector(".card")
+        self.look()
+
+    def look(self):
+        """For as long as the page takes no answer."""
+        self.page.wait_for_selector("#dock[data-ready=true]")
 
     @property
     def position(self):
@@ -73,6 +77,7 @@ class Tab:
         before = self.position
         self.page.keyboard.press(key)
         self.page.wait_for_selector(f".card:not([data-position='{before}'])")
+        self.look()
         return before
 
     def fits_the_width(self):
@@ -136,6 +141,7 @@ def test_keys_label_skip_and_undo_across_a_reload(fit, stored, serve, open_tab, 
     assert stored()["label"][seen].fillna("-").tolist() == ["dog", "-", "fox", "cat"]
     before = tab.position
     tab.page.reload()
+    tab.look()
     assert tab.position == before
     for key, position in zip(("u", "Backspace", "Control+z"), seen[:0:-1], strict=True):
         tab.press(key)
@@ -182,6 +188,7 @@ def test_kills_lose_no_answer_and_leave_no_gap(fit, stored, serve, open_tab, exp
         assert set(stored()["label"][confirmed]) == {"dog"}
         assert estimate().n_passed_over == 0
     expect(tab.page.locator("body")).not_to_have_class("busy")
+    tab.look()
     shown = tab.position
     tab.page.keyboard.press("1")
     expect(tab.page.get_by_role("alert")).to_contain_text("Not stored")
@@ -215,6 +222,7 @@ def test_the_rest_of_a_batch_is_taken_by_keyboard(fit, serve, open_tab, expect):
     tab.page.keyboard.press("Tab")
     tab.page.keyboard.press("Enter")
     tab.page.wait_for_selector("[data-position]")
+    tab.look()
     tab.press("1")
     tab.press("1")
     expect(tab.page.locator("#outcome")).to_contain_text("accuracy")
@@ -259,6 +267,7 @@ def test_two_models_are_judged_in_turn(fit, stored, serve, open_tab, expect):
     for key, claim in (("y", "dog"), ("u", "cat"), ("n", "dog")):
         tab.page.keyboard.press(key)
         expect(tab.page.locator(".claim")).to_have_text(claim)
+        tab.look()
     position = tab.press("y")
     answer = stored(ActiveComparator).loc[position]
     assert (answer["correct_a"], answer["correct_b"]) == (False, True)
@@ -348,3 +357,148 @@ def test_a_phone_shows_every_control_under_its_name(fit, stored, serve, open_tab
     tab.page.get_by_role("group", name="Which class is this?").get_by_text("fox").tap()
     expect(tab.page.get_by_role("status")).to_have_text("Stored: fox")
     assert stored()["label"].iloc[0] == "fox"
+
+
+def button(tab, name):
+    return tab.page.get_by_role("button", name=name, exact=True)
+
+
+@pytest.mark.parametrize("gap_ms", [60, 450])
+def test_a_double_click_labels_one_item_and_undoes_one(fit, serve, open_tab, gap_ms):
+    fit()
+    tab = open_tab(serve())
+    tab.press("1")
+    for name, n_labels in (("dog", 2), ("Undo", 1)):
+        button(tab, name).hover()
+        for count in (1, 2):
+            tab.page.mouse.down(click_count=count)
+            tab.page.mouse.up(click_count=count)
+            tab.page.wait_for_timeout(gap_ms)
+        tab.page.wait_for_timeout(400)
+        assert estimate().n_labels == n_labels
+
+
+def test_space_or_enter_after_a_click_labels_nothing(fit, serve, open_tab, expect):
+    fit()
+    tab = open_tab(serve())
+    for n, name in enumerate(("dog", "None of these", "Skip"), 1):
+        button(tab, name).click()
+        expect(tab.page.locator("#count")).to_have_text(f"{n} of 30")
+        tab.look()
+        for key in ("Space", "Enter"):
+            tab.page.keyboard.press(key)
+        tab.page.wait_for_timeout(300)
+    assert (estimate().n_labels, estimate().n_skipped) == (2, 1)
+    button(tab, "cat").focus()  # as by Tab
+    tab.press("Space")
+    tab.press("Space")
+    assert estimate().n_labels == 4
+
+
+def test_a_key_in_the_instant_of_a_new_item_is_dropped(fit, serve, open_tab):
+    fit()
+    tab = open_tab(serve())
+    tab.page.evaluate(
+        "new MutationObserver(() => document.body.dispatchEvent(window.bounce = new KeyboardEvent("
+        "'keydown', { key: '2', bubbles: true })))"
+        ".observe(document.getElementById('shown'), { childList: true })"
+    )
+    tab.press("1")
+    assert tab.page.evaluate("bounce.key") == "2" and estimate().n_labels == 1
+
+
+def test_no_label_is_taken_before_the_picture_is_there(fit, serve, open_tab, expect):
+    Path("a.svg").write_text(SQUARE.format(""))
+    fit(picture="a.svg")
+    tab, held = open_tab(serve("--image picture")), []
+    tab.page.route("**/files/*", lambda route: held.append(route))
+    tab.page.reload(wait_until="commit")
+    tab.page.wait_for_selector(".card img", state="attached")
+    tab.page.wait_for_timeout(500)
+    tab.page.keyboard.press("1")
+    expect(tab.page.get_by_role("status")).to_contain_text("still loading")
+    for route in held:
+        route.continue_()
+    tab.look()
+    tab.page.keyboard.press("2")
+    expect(tab.page.locator("#count")).to_have_text("1 of 30")
+    assert ActiveEvaluator.load("audit.skstrat").answers_["label"].dropna().tolist() == ["dog"]
+
+
+def test_a_new_class_reaches_every_tab(fit, stored, serve, open_tab, expect):
+    fit()
+    server = serve()
+    one, other = open_tab(server), open_tab(server)
+    one.press("x")
+    one.page.keyboard.press("o")
+    one.page.keyboard.type("wolf 1")
+    one.press("Enter")
+    one.press("4")
+    other.press("1")
+    other.press("4")
+    labels = stored()["label"].value_counts().to_dict()
+    assert labels == {"wolf 1": 3, "none of these": 1, "cat": 1}
+
+
+def test_name_note_and_instructions_stay_text(fit, serve, open_tab, expect):
+    Path("guide.txt").write_text("\n".join(HOSTILE), "utf-8")
+    fit()
+    tab = open_tab(serve("--instructions guide.txt"), viewport={"width": 360, "height": 700})
+    assert tab.page.locator("dialog p").text_content() == "\n".join(HOSTILE)
+    tab.page.keyboard.press("1")  # The item is covered.
+    button(tab, "Close").click()
+    for name, text in (("Add your name", HOSTILE[0]), ("Note", HOSTILE[1])):
+        button(tab, name).click()
+        tab.page.keyboard.type(f"{text}\n")
+    assert tab.fits_the_width() and not tab.page.locator("main img, body script").count()
+    tab.press("2")
+    expect(tab.page.locator("#noted")).to_be_empty()
+    tab.page.reload()
+    tab.look()
+    tab.press("u")
+    expect(tab.page.locator("#noted")).to_have_text(f"Note: {HOSTILE[1]}")
+    with _storage.read("audit.skstrat") as (engine, _):
+        answer, withdrawal = engine.log.entries
+    assert (answer.answer, answer.labeller, answer.note) == ("dog", *HOSTILE[:2])
+    assert withdrawal.labeller == HOSTILE[0]
+
+
+def test_a_picture_can_be_zoomed(fit, serve, open_tab, expect):
+    Path("a.svg").write_text(SQUARE.format(""))
+    fit(picture="a.svg")
+    tab = open_tab(serve("--image picture"))
+    small = tab.page.locator(".card img").bounding_box()["height"]
+    tab.page.keyboard.press("z")
+    large = tab.page.locator("dialog img")
+    assert (fitted := large.bounding_box()["height"]) > 2 * small
+    large.click()
+    assert large.bounding_box()["height"] > 2 * fitted
+    tab.page.keyboard.press("z")
+    expect(large).to_have_count(0)
+
+
+TWENTY = [
+    f"{kind} {topic}" for kind in ("question on", "complaint about") for topic in "ABCDEFGHIJ"
+]
+
+
+def test_twenty_classes_stand_beside_a_long_text(fit, serve, open_tab, expect):
+    fit(classes=TWENTY, text="A long text. " * 500)
+    tab = open_tab(serve(), viewport={"width": 1366, "height": 768})
+    stage = tab.page.locator("#stage").bounding_box()
+    assert stage["height"] == 768 and stage["width"] > 600 and tab.fits_the_width()
+    for name in (*TWENTY, "None of these", "Undo", "Skip"):
+        expect(button(tab, name)).to_be_in_viewport(ratio=1)
+
+
+@pytest.mark.parametrize(("width", "height"), [(320, 568), (390, 844), (844, 390)])
+def test_twenty_classes_leave_skip_and_undo_in_reach(fit, serve, open_tab, expect, width, height):
+    fit(classes=TWENTY, text="A long text. " * 500)
+    size = {"width": width, "height": height}
+    tab = open_tab(serve(), viewport=size, has_touch=True, is_mobile=True)
+    assert tab.page.locator("#stage").bounding_box()["height"] > height / 3
+    for name in ("Undo", "Note", "Skip", "Add your name"):
+        expect(button(tab, name)).to_be_in_viewport(ratio=1)
+    button(tab, TWENTY[9]).tap()
+    expect(tab.page.get_by_role("status")).to_have_text(f"Stored: {TWENTY[9]}")
+    assert tab.fits_the_width()

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from labelling_server import Server
 
-from skstrat import ActiveComparator, ActiveEvaluator
+from skstrat import ActiveComparator, ActiveEvaluator, _storage
 from skstrat._labelling.page.desk import HOLD_SECONDS
 from skstrat._labelling.page.ledger import Ledger
 from skstrat._labelling.page.pace import Pace
@@ -160,6 +160,96 @@ def test_undo_withdraws_a_label_or_a_skip_and_keeps_the_order(fit, stored):
     assert set(stored()["status"]) == {"pending"}
     assert page.answer(label="dog")["item"]["position"] == seen[1]
     assert stored()["label"][seen[0]] == "dog"
+
+
+def log():
+    with _storage.read("audit.skstrat") as (engine, _):
+        return [(e.action, e.answer, e.labeller, e.note) for e in engine.log.entries]
+
+
+def test_an_answer_carries_its_labeller_and_note(fit):
+    fit()
+    page = Page("--labeller vendor-a")
+    page.answer(label="cat")
+    position = page.position()
+    page.call("answer", position=position, reply={"skip": True}, labeller="007", note="=1+1 <b>")
+    page.call("undo", position=position, labeller="007")
+    page.call("answer", status=400, position=position, reply={"label": "cat"}, note=["a"])
+    assert log() == [
+        ("answer", "cat", "vendor-a", None),
+        ("skip", None, "007", "=1+1 <b>"),
+        ("withdrawal", None, "007", None),
+    ]
+
+
+@pytest.mark.parametrize("changes", [["--overwrite"], ["--withdraw", ""]])
+def test_undo_leaves_what_was_stored_since(fit, stored, changes):
+    fit()
+    page = Page()
+    position = page.position()
+    page.answer(label="cat")
+    for flag in changes:
+        label = "cat" if flag == "--withdraw" else "dog"
+        Path("fix.csv").write_text(f"id,label\n{position},{label}\n")
+        assert main(["update", "audit.skstrat", "fix.csv", *flag.split()]) == 0
+    view = page.call("undo", position=position)
+    assert not view["is_withdrawn"] and view["item"]["position"] != position
+    assert stored()["label"][position] == "dog"
+
+
+def test_undo_takes_back_no_answer_of_another_tab_or_name(fit, stored):
+    fit()
+    page = Page()
+    answer = {"position": (position := page.position()), "reply": {"label": "cat"}}
+    page.call("answer", "a", **answer, labeller="first")
+    page.call("answer", "b", **answer)
+    assert not page.call("undo", "b", position=position, labeller="first")["is_withdrawn"]
+    assert "'first'" in page.call("undo", "a", 400, position=position, labeller="second")["error"]
+    assert stored()["label"][position] == "cat"
+    view = page.call("undo", "reloaded", position=position, labeller="first", given_in="a")
+    assert view["is_withdrawn"] and stored()["status"][position] == "pending"
+
+
+def test_classes_that_the_model_lacks_count_as_its_mistakes(fit, stored):
+    fit("--budget 4", prediction=["cat", "dog"] * 2, size=4)
+    page = Page()
+    page.answer(status=400, new_class=" ")
+    page.answer(label="none of these")
+    assert page.answer(new_class="wolf")["item"]["n_classes"] == 3
+    page.answer(new_class="Wolf ")
+    page.answer(new_class=("CAT", "DOG")[page.position() % 2])
+    assert page.call("start")["question"]["names"] == ["cat", "dog", "wolf"]
+    assert stored()["label"].tolist()[:3] == ["none of these", "wolf", "wolf"]
+    assert estimate().value == 0.25
+
+
+def test_a_late_answer_adds_no_class(fit):
+    fit()
+    page = Page()
+    position = page.position()
+    page.answer(label="cat")
+    assert not page.call("answer", "b", position=position, reply={"new_class": "wolf"})["is_stored"]
+    assert "wolf" not in page.call("start")["question"]["names"]
+
+
+def test_a_new_class_leaves_the_digits_their_keys():
+    assert keys_of([*"0123456789", "wolf"]) == [*"0123456789", "a"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_instructions_come_from_a_text_file(fit, encoding):
+    fit()
+    Path("guide.txt").write_bytes("Füchse <b>\nsind keine Hunde".encode(encoding))
+    start = Page("--instructions guide.txt").call("start")
+    assert start["instructions"] == "Füchse <b>\nsind keine Hunde"
+
+
+def test_a_weba_file_is_a_sound(fit):
+    Path("a.weba").write_bytes(b"sound")
+    fit(clip="a.weba")
+    page = Page("--audio clip")
+    with page.client.get(f"/token/{page.call('show')['item']['media'][0]['address']}") as response:
+        assert response.mimetype == "audio/webm"
 
 
 def test_an_answer_sent_twice_counts_once(fit):

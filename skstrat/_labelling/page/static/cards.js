@@ -1,12 +1,13 @@
 // What the stage shows: an item, the wait for other labellers, or the result.
 
+import { zoom } from "./dialogs.js";
 import { counted, element, keyCap } from "./dom.js";
 
 const SMALL_PICTURE = 288; // pixels; one below this is enlarged
 const TINY_PICTURE = 48; // and one below this keeps its squares, which smoothing would only blur
 const SHORT_CELL = 24; // characters; such cells stand in one line below the text
 
-export function itemCard(item, playKey) {
+export function itemCard(item, capOf) {
   const filled = item.fields.filter(([, text]) => text.trim());
   const isShort = ([, text]) => text.length <= SHORT_CELL && !text.includes("\n");
   const hasBody = item.media.length > 0 || !filled.every(isShort);
@@ -16,7 +17,7 @@ export function itemCard(item, playKey) {
   return element(
     "article",
     { class: "card", "data-position": item.position, "aria-label": `Item ${item.id}` },
-    element("div", { class: "media" }, ...item.media.map((one) => figure(one, playKey))),
+    element("div", { class: "media" }, ...item.media.map((one) => figure(one, capOf))),
     fields("texts", texts),
     isEmpty ? element("p", { class: "empty" }, "Only the id is known of this item.") : "",
     fields("details", [...details, ["id", item.id]]),
@@ -42,8 +43,9 @@ export function waitingCard({ n_in_tabs, n_in_batches }, takeOver) {
   return element("article", { class: "card ending" }, element("h2", {}, where), words, button);
 }
 
-export function outcomeCard({ title, facts, note }) {
-  const next = "Every answer is stored. You can close this tab, and stop the server with Ctrl+C.";
+export function outcomeCard({ title, facts, note }, serverStops) {
+  const stop = serverStops ? "" : ", and stop the server with Ctrl+C";
+  const next = `Every answer is stored. You can close this tab${stop}.`;
   return element(
     "article",
     { class: "card ending", id: "outcome" },
@@ -60,12 +62,12 @@ function fields(kind, pairs) {
   return pairs.length ? element("dl", { class: kind }, ...pairs.map(row)) : "";
 }
 
-function figure({ kind, name, address, problem }, playKey) {
+function figure({ kind, name, address, problem }, capOf) {
   const failure = (why) => element("p", { class: "failure" }, `Cannot show ${name}. ${why}`);
   if (problem) return failure(problem);
-  const shown = kind === "image" ? picture(name) : sound(name);
+  const shown = kind === "image" ? picture(name, capOf("z")) : sound(name);
   const whole = element("figure", { class: kind }, shown);
-  if (kind === "audio") whole.append(element("figcaption", {}, keyCap(playKey), " plays"));
+  if (kind === "audio") whole.append(element("figcaption", {}, keyCap(capOf("p")), " plays"));
   const source = address.startsWith("http") ? address : "its file";
   shown.addEventListener("error", () =>
     whole.replaceWith(failure(`The browser could not load or read ${source}.`)),
@@ -74,8 +76,9 @@ function figure({ kind, name, address, problem }, playKey) {
   return whole;
 }
 
-function picture(name) {
-  const image = element("img", { alt: `The item's ${name}` });
+function picture(name, zoomKey) {
+  const image = element("img", { alt: `The item's ${name}`, title: `Zoom: click, or ${zoomKey}` });
+  image.addEventListener("click", () => zoom(image));
   image.addEventListener("load", () => {
     const longest = Math.max(image.naturalWidth, image.naturalHeight);
     image.classList.toggle("small", longest < SMALL_PICTURE);

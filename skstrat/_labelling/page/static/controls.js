@@ -1,11 +1,13 @@
 // One kind of control for each kind of question. Each has:
 //   node: its element; keys: a Map from a key to its button; input: its text box, if any;
-//   reset(item): get ready for a new item.
+//   isTall: whether it belongs beside the item; reset(item): get ready for a new item.
 // It calls answer(reply, words) with what the server stores, and what the labeller is told.
 
-import { element, keyCap, named, number } from "./dom.js";
+import { allowForLook, hasBeenSeen } from "./attention.js";
+import { byId, element, keyCap, named, number } from "./dom.js";
 
 const MOST_MATCHES = 50;
+const MOST_BELOW = 6; // named buttons; more would crowd the item out
 const PROMPTS = {
   class: "Which class is this?",
   rating: "How do you rate this?",
@@ -39,6 +41,7 @@ function choices(prompt, { names, keys }, give) {
   return {
     node: element("div", {}, prompt, group(areKeys ? "choices keypad" : "choices", buttons)),
     keys: new Map(keys.map((key, i) => [key, buttons[i]])),
+    isTall: !areKeys && names.length > MOST_BELOW,
     reset() {},
   };
 }
@@ -57,12 +60,15 @@ function verdicts(answer) {
   }
 
   function judge(isRight) {
+    if (!hasBeenSeen()) return;
     const all = [...given, isRight];
     if (all.length >= claims.length) {
       answer({ verdicts: all }, all.map((right) => (right ? "yes" : "no")).join(", "));
     } else {
       given = all;
       ask();
+      allowForLook();
+      byId("undo").disabled = false;
     }
   }
 
@@ -190,6 +196,7 @@ function finder(prompt, names, give) {
   return {
     node: element("div", {}, prompt, form(submit, input, tally), list),
     keys: new Map(),
+    isTall: true,
     input,
     reset() {
       input.value = "";

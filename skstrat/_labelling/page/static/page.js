@@ -1,14 +1,19 @@
 // The loop: show an item, take one decision, have it stored, show the next.
 
+import { allowForLook, guardClicks, hasBeenSeen, isPictureLoading } from "./attention.js";
 import { itemCard, outcomeCard, preload, waitingCard } from "./cards.js";
 import { controlsFor } from "./controls.js";
-import { byId, element, keyCap } from "./dom.js";
+import { askFor, openDialog, showInstructions } from "./dialogs.js";
+import { byId, element } from "./dom.js";
+import { bindKeys, capOf } from "./keys.js";
 import { RecentAnswers, showProgress } from "./progress.js";
-import { call, freeItemOfLastLoad, Refusal } from "./server.js";
+import { call, freeItemOfLastLoad, Refusal, tab } from "./server.js";
+import { offerSignature, setNote, signature } from "./signature.js";
 
 const REFRESH_MS = 3000; // well within the time for which the server keeps a tab's item
-const SURPRISE_MS = 1000; // a key so soon after an unasked change was meant for the old item
 const MOST_WORDS = 200; // characters of an answer or id that are repeated to the labeller
+const NONE_OF_THESE = "none of these";
+const HAS_READ = `instructions at ${location.pathname}`;
 
 const recent = new RecentAnswers();
 let about, controls;
@@ -16,10 +21,9 @@ let item = null;
 let onStage = ""; // tells whether a view brings anything new
 let isBusy = false;
 let isCutOff = false;
+let hasEnded = false;
 let nChanges = 0;
-let deafUntil = 0;
 
-const isFree = (key) => !controls.input && !controls.keys.has(key);
 const brief = (text) => (text.length > MOST_WORDS ? `${text.slice(0, MOST_WORDS)}…` : text);
 
 function tell(words, answer = "") {
@@ -32,17 +36,41 @@ function complain(error, prefix = "") {
   if (!byId("problem").textContent.endsWith(words)) byId("problem").textContent = words;
 }
 
+function ask(question) {
+  about.question = question;
+  controls = controlsFor(question, answer);
+  byId("asked").replaceChildren(controls.node);
+  byId("others").hidden = question.kind !== "class";
+  document.querySelector("main").classList.toggle("beside", Boolean(controls.isTall));
+  bindKeys(controls);
+}
+
+// Somebody may have named a class. The controls change with the item, never under the hand.
+async function withQuestion(view) {
+  const isNewItem = view.item && view.item.position !== item?.position;
+  if (!isNewItem || about.question.kind !== "class") return view;
+  if (view.item.n_classes === about.question.names.length) return view;
+  const { question } = await call("start").catch(() => ({})); // The next item tries again.
+  return { ...view, question };
+}
+
 function render(view) {
   if (view.failure) complain(new Error(view.failure));
   else showProgress(view.progress, about, Boolean(view.outcome));
-  byId("undo").disabled = !recent.last;
+  hasEnded = about.stops_at_end && Boolean(view.outcome);
+  byId("undo").disabled = !(recent.last || controls.isHalfway?.()) || hasEnded;
   const key = JSON.stringify(view.item?.position ?? view.waiting ?? view.outcome);
   if (key === onStage) return;
   onStage = key;
   item = view.item ?? null;
+  if (view.question) ask(view.question);
+  // What was begun for the last item must not pass to this one.
+  if (!openDialog()?.matches(".reading")) openDialog()?.close();
+  setNote("");
   byId("shown").replaceChildren(cardOf(view));
+  allowForLook();
   byId("stage").scrollTop = 0;
-  byId("controls").hidden = byId("skip").hidden = !item;
+  for (const id of ["controls", "note", "skip"]) byId(id).hidden = !item;
   if (item) controls.reset(item);
   placeFocus();
   // A browser allows this only after the first key or click.
@@ -50,8 +78,8 @@ function render(view) {
 }
 
 function cardOf(view) {
-  if (view.item) return itemCard(view.item, isFree("p") ? "P" : "Alt P");
-  if (view.outcome) return outcomeCard(view.outcome);
+  if (view.item) return itemCard(view.item, capOf);
+  if (view.outcome) return outcomeCard(view.outcome, about.stops_at_end);
   if (view.failure) return "";
   const details = { from_batches: view.waiting.n_in_tabs === 0 };
   return waitingCard(view.waiting, () => change("take-over", details, () => tell("")));
@@ -66,15 +94,16 @@ function placeFocus() {
 
 // One change at a time. A key that comes meanwhile is dropped, not kept for an unseen item.
 async function change(action, details, onDone) {
-  if (isBusy || performance.now() < deafUntil) return;
+  if (isBusy) return;
   isBusy = true;
   nChanges += 1;
   document.body.classList.add("busy");
   try {
-    const view = await call(action, details);
+    const view = await withQuestion(await call(action, details));
     byId("problem").textContent = "";
     onDone(view);
     render(view);
+    return view;
   } catch (error) {
     tell("");
     complain(error, action === "answer" ? "Not stored. " : "");
@@ -85,9 +114,12 @@ async function change(action, details, onDone) {
 }
 
 function answer(reply, words) {
-  if (!item) return;
-  const given = { position: item.position, id: brief(item.id), words: brief(words) };
-  change("answer", { position: item.position, reply }, (view) => {
+  if (!item || !hasBeenSeen()) return;
+  // A picture may never come, so a skip need not wait for it.
+  if (isPictureLoading() && !reply.skip) return tell("Not stored: the picture is still loading.");
+  const { position } = item;
+  const given = { position, tab, note: signature.note, id: brief(item.id), words: brief(words) };
+  change("answer", { position, reply, ...signature }, (view) => {
     if (view.is_stored) {
       recent.add(given);
       tell("Stored: ", given.words);
@@ -99,14 +131,24 @@ function answer(reply, words) {
   });
 }
 
-function undo() {
+function nameClass() {
+  const advice = "It becomes this item's answer, and a choice for every labeller from now on.";
+  const words = { title: "Name a new class", advice, button: "Store" };
+  askFor(words, (name) => name && answer({ new_class: name }, name));
+}
+
+async function undo() {
   if (item && controls.isHalfway?.()) return controls.reset(item);
   const last = recent.last;
   if (!last) return;
-  change("undo", { position: last.position }, () => {
+  const details = { position: last.position, given_in: last.tab, labeller: signature.labeller };
+  const view = await change("undo", details, ({ is_withdrawn }) => {
     recent.dropLast();
-    tell("Withdrawn: ", last.words);
+    if (is_withdrawn) return tell("Withdrawn: ", last.words);
+    byId("problem").textContent = `Item ${last.id} was changed elsewhere since, which stands.`;
+    tell("");
   });
+  if (view?.is_withdrawn) setNote(last.note);
 }
 
 async function prepare() {
@@ -117,63 +159,21 @@ async function prepare() {
 
 // Keeps this tab's item, and brings news from other tabs and commands.
 async function refresh() {
-  if (isBusy) return;
+  if (isBusy || hasEnded) return;
   const before = nChanges;
   try {
-    const view = await call("show");
+    const view = await withQuestion(await call("show"));
     if (before !== nChanges) return;
     if (isCutOff) byId("problem").textContent = "";
     isCutOff = false;
     if (item && view.item && view.item.position !== item.position) {
-      deafUntil = performance.now() + SURPRISE_MS;
+      allowForLook({ isSurprise: true });
       tell("That item was taken up elsewhere. Here is the next.");
     }
     render(view);
   } catch (error) {
     complain(error);
   }
-}
-
-function togglePlay() {
-  const sound = document.querySelector("audio");
-  if (sound?.paused) sound.play().catch(() => {});
-  else sound?.pause();
-}
-
-function actionOf(event) {
-  const key = event.key.toLowerCase();
-  const skip = () => byId("skip").click();
-  if (event.ctrlKey || event.metaKey) {
-    const isUndo = key === "z" && !event.shiftKey && !event.altKey;
-    return isUndo && !(item && controls.input?.value) ? undo : null;
-  }
-  if (event.altKey) return { KeyS: skip, KeyP: togglePlay }[event.code];
-  if (controls.input) return null;
-  // Some layouts give digits only with Shift, so a digit's place counts too.
-  const button = controls.keys.get(key) ?? controls.keys.get(event.code.match(/^Digit(.)/)?.[1]);
-  if (button) return () => item && press(button);
-  return { s: skip, u: undo, backspace: undo, p: togglePlay }[key];
-}
-
-function press(button) {
-  button.animate({ filter: ["brightness(0.82)", "none"] }, 220);
-  button.click();
-}
-
-function onKey(event) {
-  if (event.isComposing || !event.key) return;
-  const action = actionOf(event);
-  // A key that is held down must not label one item after another.
-  const pressesButton = event.key === "Enter" && event.target.matches("button");
-  if (action || (event.repeat && pressesButton)) event.preventDefault();
-  if (action && !event.repeat) action();
-}
-
-function wire(id, plainKey, chord, spokenChord, action) {
-  const key = plainKey.toUpperCase();
-  byId(id).append(keyCap(isFree(plainKey) ? key : chord));
-  byId(id).setAttribute("aria-keyshortcuts", isFree(plainKey) ? key : spokenChord);
-  byId(id).addEventListener("click", action);
 }
 
 async function keepRefreshing() {
@@ -186,12 +186,20 @@ async function start() {
   about = await call("start");
   byId("name").textContent = about.name;
   document.title = `${about.name} · skstrat`;
-  controls = controlsFor(about.question, answer);
-  byId("controls").hidden = true;
-  byId("controls").append(controls.node);
-  wire("undo", "u", "Ctrl Z", "Control+Z", undo);
-  wire("skip", "s", "Alt S", "Alt+S", () => answer({ skip: true }, "skipped"));
-  addEventListener("keydown", onKey);
+  ask(about.question);
+  offerSignature(about.labeller);
+  guardClicks();
+  const actions = {
+    undo,
+    skip: () => answer({ skip: true }, "skipped"),
+    none: () => answer({ label: NONE_OF_THESE }, NONE_OF_THESE),
+    other: nameClass,
+    instructions: () => showInstructions(about.instructions),
+  };
+  for (const [id, action] of Object.entries(actions)) byId(id).addEventListener("click", action);
+  byId("instructions").hidden = !about.instructions;
+  if (about.instructions && !sessionStorage.getItem(HAS_READ)) actions.instructions();
+  sessionStorage.setItem(HAS_READ, "yes");
   document.addEventListener("visibilitychange", () => document.hidden || refresh());
   await keepRefreshing();
   if (item) prepare();

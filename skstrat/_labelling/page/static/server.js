@@ -5,7 +5,7 @@ const GONE =
   "The server does not answer. Earlier answers are safe. If it has stopped, run skstrat label " +
   "again and open the new address.";
 
-const tab = crypto.randomUUID();
+export const tab = crypto.randomUUID();
 
 export class Refusal extends Error {}
 
