@@ -6,12 +6,14 @@ from xml.etree.ElementTree import Element
 
 import pandas as pd
 
+from skstrat._engine.engine import Engine
 from skstrat._questions.calibration import estimate_calibration
 from skstrat._questions.thresholds import Sweep, by_threshold
 from skstrat._report.charts import Axis, cross_chart, line_chart
 from skstrat._report.markup import figure, section, tag
 from skstrat._report.rounding import SHARE, Interval, intervals_in
 from skstrat._report.subject import Subject
+from skstrat._report.thinning import thinned
 from skstrat.metrics import Accuracy, Precision, Recall, Specificity
 from skstrat.metrics._base import Metric
 from skstrat.metrics._scores import has_two_classes, positive_code
@@ -28,10 +30,11 @@ def curves(subject: Subject) -> Element | None:
     if not subject.knows_mistakes:
         return None
     is_binary = subject.predicts_classes and has_two_classes(subject.own)
+    engine = thinned(subject.engine, subject.model) if is_binary else subject.engine
     figures = [
-        *(_trade_offs(subject) if is_binary else []),
-        _most_confident(subject),
-        _calibration(subject, is_binary),
+        *(_trade_offs(subject, engine) if is_binary else []),
+        _most_confident(subject, engine),
+        _calibration(subject, engine, is_binary),
     ]
     if all(each is None for each in figures):
         return None
@@ -46,9 +49,9 @@ def _supported(estimate: Callable[[], pd.DataFrame]) -> pd.DataFrame | None:
         return None
 
 
-def _along(subject: Subject, metric: Metric) -> pd.DataFrame | None:
+def _along(subject: Subject, engine: Engine, metric: Metric) -> pd.DataFrame | None:
     def estimate() -> pd.DataFrame:
-        sweep = Sweep(subject.engine, metric, subject.model)
+        sweep = Sweep(engine, metric, subject.model)
         return by_threshold(sweep, sweep.grid(_THRESHOLDS))
 
     return _supported(estimate)
@@ -61,12 +64,12 @@ def _positive(subject: Subject) -> tuple[Any, str]:
     return subject.labels.classes[code], f"“{subject.class_name(code)}”"
 
 
-def _trade_offs(subject: Subject) -> list[Element | None]:
+def _trade_offs(subject: Subject, engine: Engine) -> list[Element | None]:
     label, name = _positive(subject)
     recall, precision, specificity = (
         [None] * _THRESHOLDS if table is None else intervals_in(table)
         for kind in (Recall, Precision, Specificity)
-        for table in [_along(subject, kind(pos_label=label))]
+        for table in [_along(subject, engine, kind(pos_label=label))]
     )
     false_alarms = [e and Interval(1 - e.value, 1 - e.high, 1 - e.low) for e in specificity]
     dots = f"Each dot is a threshold on the score, and its bars are {subject.level} intervals."
@@ -86,8 +89,8 @@ def _trade_offs(subject: Subject) -> list[Element | None]:
     ]
 
 
-def _most_confident(subject: Subject) -> Element | None:
-    if (table := _along(subject, Accuracy())) is None:
+def _most_confident(subject: Subject, engine: Engine) -> Element | None:
+    if (table := _along(subject, engine, Accuracy())) is None:
         return None
     table = table[table["n_labels"] >= _FEWEST_KEPT]
     points = [(x, y) for x, y in zip(table["share"], intervals_in(table), strict=True) if y]
@@ -101,14 +104,12 @@ def _most_confident(subject: Subject) -> Element | None:
     return figure(line_chart(points, _WHOLE, SHARE, titles), caption)
 
 
-def _calibration(subject: Subject, is_binary: bool) -> Element | None:
+def _calibration(subject: Subject, engine: Engine, is_binary: bool) -> Element | None:
     label, titles = None, ("Confidence that the model states", "Right in fact")
     if is_binary:
         label, name = _positive(subject)
         titles = f"Chance of {name} that the model states", f"{name} in fact"
-    table = _supported(
-        lambda: estimate_calibration(subject.engine, pos_label=label, model=subject.model)
-    )
+    table = _supported(lambda: estimate_calibration(engine, pos_label=label, model=subject.model))
     if table is None:
         return None
     table = table[table["n_labels"] >= _FEWEST_LABELS]
