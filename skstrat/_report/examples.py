@@ -9,6 +9,7 @@ from skstrat._answers.number_labels import short_number
 from skstrat._data.pool import Output
 from skstrat._data.types import Array
 from skstrat._report.markup import figure, header_row, section, tag
+from skstrat._report.pictures import Pictures
 from skstrat._report.rounding import rough_share
 from skstrat._report.subject import Describe, Subject, name_of, shortened
 from skstrat.metrics import Mean
@@ -23,7 +24,7 @@ class _Choice:
     picked: Array  # among the answers
 
 
-def examples(subject: Subject, describe: Describe) -> Element | None:
+def examples(subject: Subject, describe: Describe, pictures: Pictures) -> Element | None:
     choice = _choose(subject)
     if choice is None or not len(choice.picked):
         return None
@@ -36,7 +37,12 @@ def examples(subject: Subject, describe: Describe) -> Element | None:
         details = [
             tag("p", tag("span", f"{name}: "), tag("bdi", shortened(texts[item], _LONGEST_TEXT)))
             for name, texts in shown[:_MOST_COLUMNS]
-            if texts[item]
+            if texts[item] and not (name in pictures.columns and texts[item].startswith("data:"))
+        ]
+        details += [
+            pictures.show(name, texts[item])
+            for name, texts in (ids, *shown)
+            if name in pictures.columns
         ]
         below = tag("tr", tag("td", *details, colspan=len(columns))) if details else None
         bodies.append(tag("tbody", tag("tr", *cells), below))

@@ -6,12 +6,14 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from skstrat._answers.class_labels import NONE_OF_THESE
 from skstrat._data.estimate import Estimate
 from skstrat._data.sample import LABELLED
 from skstrat._formats.errors import counted
 from skstrat._questions.estimates import infer
 from skstrat._report.charts import Axis, line_chart
 from skstrat._report.markup import bullets, figure, section
+from skstrat._report.record import origins
 from skstrat._report.rounding import Scale
 from skstrat._report.subject import Subject
 from skstrat._report.summary import capital, metric_name, progress
@@ -23,9 +25,8 @@ _CLEAR_SAVING = 1.1
 
 
 def method(subject: Subject, notes: Sequence[str]) -> Element:
-    return section(
-        "How the number was reached", bullets([*_steps(subject), *notes]), _history(subject)
-    )
+    account = bullets([*origins(subject), *_steps(subject), *notes])
+    return section("How the number was reached", account, _history(subject))
 
 
 def limits(subject: Subject) -> Element:
@@ -58,6 +59,12 @@ def _steps(subject: Subject) -> Iterator[str]:
         yield (
             f"{counted(n_given, 'label')} came with the data. Such a label counts for its own "
             "item only, since it may not have been chosen at random."
+        )
+    labels = subject.labels.values(subject.answers[1]) if subject.predicts_classes else []
+    if n_unlisted := labels.count(NONE_OF_THESE):
+        yield (
+            f"For {counted(n_unlisted, 'item')} the labeller chose “{NONE_OF_THESE}”, which counts "
+            "as a mistake."
         )
     if items_that_matter(subject.target, subject.pool) is not None:
         yield (

@@ -3,20 +3,23 @@
 import datetime
 from collections.abc import Iterator, Mapping, Sequence
 from importlib.resources import files
+from os import PathLike
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import pandas as pd
 
 from skstrat._formats.atomic import Draft
-from skstrat._report import method, side_by_side, summary, weak_spots
+from skstrat._report import method, record, side_by_side, summary, weak_spots
 from skstrat._report.curves import curves
 from skstrat._report.examples import examples
 from skstrat._report.markup import as_html, tag
+from skstrat._report.media_files import Folder, columns_named
+from skstrat._report.pictures import Pictures
 from skstrat._report.subject import Describe, Subject, by_position
 from skstrat._version import __version__
 
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
 def write_report(
@@ -27,16 +30,23 @@ def write_report(
     describe: Describe = by_position,
     notes: Sequence[str] = (),
     by_class: Mapping[str, pd.DataFrame] | None = None,
+    image: str | Sequence[str] = (),
+    folder: str | PathLike[str] = ".",
 ) -> None:
-    """`notes` join the account of the method, and the tables in `by_class` end the report."""
+    """`notes` join the account of the method, and the tables in `by_class` end the report.
+
+    The columns in `image` name the items' pictures, by paths that start in `folder`.
+    """
     # The ending keeps a slip of the hand from replacing an evaluation or a batch.
     if path.suffix.lower() not in (".html", ".htm"):
         raise ValueError(f"The name of a report must end in .html; got {path}.")
+    pictures = Pictures(columns_named(image, [name for name, _ in describe([])]), Folder(folder))
     title = title or kind_of(subject)
     parts: list[Element | None] = [tag("header", *_opening(subject, title))]
     if subject.estimate is not None:
         parts += [side_by_side.leaderboard(subject), side_by_side.comparison(subject)]
-        parts += _details(subject, describe)
+        parts += _details(subject, describe, pictures)
+        parts += [record.changed(subject, describe), record.skipped(subject, describe)]
         parts += [method.method(subject, notes), method.limits(subject)]
         parts += [weak_spots.every_class(subject, *entry) for entry in (by_class or {}).items()]
     body = tag("body", tag("main", *parts), tag("footer", f"Made with skstrat {__version__}."))
@@ -81,12 +91,12 @@ def _opening(subject: Subject, title: str) -> Iterator[Element]:
         yield tag("p", f"Progress: {summary.progress(subject.engine)}")
 
 
-def _details(subject: Subject, describe: Describe) -> list[Element | None]:
+def _details(subject: Subject, describe: Describe, pictures: Pictures) -> list[Element | None]:
     sections = [
         weak_spots.classes(subject),
         weak_spots.groups(subject),
         weak_spots.confusions(subject),
-        examples(subject, describe),
+        examples(subject, describe, pictures),
         curves(subject),
     ]
     if subject.standings is not None:

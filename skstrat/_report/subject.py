@@ -10,6 +10,7 @@ import numpy as np
 from skstrat._answers.choice import label_kind
 from skstrat._data.estimate import Estimate
 from skstrat._data.pool import OTHER_CLASS, Pool
+from skstrat._data.sample import SKIPPED
 from skstrat._data.types import Array
 from skstrat._engine.engine import Engine
 from skstrat._formats.text import cell_text
@@ -98,6 +99,19 @@ class Subject:
     def decision(self) -> str:
         goal = Goal(None, self.at_least)
         return (self.estimate and goal.reached(self.estimate)) or "undecided"
+
+    @cached_property
+    def skips_could_overturn(self) -> bool:
+        """Whether the gate would stay undecided if the skipped items might hold any answer."""
+        if self.estimate is None or not self.estimate.n_skipped or self.decision == "undecided":
+            return False
+        sample = self.engine.sample.copy()
+        sample.withdraw(np.flatnonzero(sample.draws.status == SKIPPED))
+        try:
+            widest = infer(self.engine, self.target, sample=sample)
+        except NotEnoughLabelsError:
+            return True
+        return Goal(None, self.at_least).reached(widest) != self.decision
 
     @property
     def level(self) -> str:

@@ -5,6 +5,7 @@ import re
 from skstrat._engine.engine import Engine
 from skstrat._formats.errors import counted
 from skstrat._questions.notes import doubt_about_labels
+from skstrat._report.changes import Changes
 from skstrat._report.rounding import rough_share
 from skstrat._report.subject import Subject, name_of
 from skstrat.metrics import Accuracy, FromConfusionMatrix, Mean, PerItem
@@ -120,6 +121,8 @@ def verdict(subject: Subject) -> tuple[str, str]:
     assert subject.at_least is not None
     word, sentence = _VERDICTS[subject.decision]
     bar = subject.scale.plain(subject.at_least) + subject.scale.unit
+    if subject.skips_could_overturn:
+        sentence += " That leaves out the skipped items, which could overturn this verdict."
     return word + " so far" * (subject.is_interim and word != "Undecided"), sentence.format(bar)
 
 
@@ -169,7 +172,7 @@ def cautions(subject: Subject) -> list[str]:
             f"Nobody could label {counted(estimate.n_skipped, 'item')}. The result leaves out all "
             f"such items, whose share is estimated at {rough_share(estimate.skipped_share)}."
         )
-    return found
+    return [*found, *Changes(subject).cautions()]
 
 
 def progress(engine: Engine) -> str:

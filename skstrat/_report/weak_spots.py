@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import pandas as pd
 
+from skstrat._answers.class_labels import NONE_OF_THESE
 from skstrat._report.charts import Row, interval_table
 from skstrat._report.markup import figure, section, tag
 from skstrat._report.rounding import SHARE, intervals_in
@@ -30,7 +31,7 @@ def classes(subject: Subject) -> Element | None:
     is_wrong = ~subject.own.take(rows).is_right(truth)
     n_mistakes = np.bincount(np.r_[predicted[is_wrong], true[is_wrong]], minlength=len(known))
     n_labels = np.bincount(np.r_[predicted, true[true != predicted]], minlength=len(known))
-    codes = np.arange(len(known))
+    codes = np.flatnonzero([label != NONE_OF_THESE for label in known.labels])
     if has_many := len(known) > _MOST_CLASSES:
         codes = codes[n_labels >= _FEWEST_LABELS]
         codes = codes[np.argsort(-n_mistakes[codes] / n_labels[codes], kind="stable")][:_SHORTLIST]

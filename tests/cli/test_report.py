@@ -56,6 +56,12 @@ def test_other_flags_reach_the_report(skstrat, labelled):
     assert "Threshold: " in report(skstrat, "--choose-threshold 0.7").text
 
 
+def test_the_title_the_source_and_the_seed(skstrat, labelled):
+    page = report(skstrat, "--title <b>May</b>")
+    assert page.texts(".//h1") == ["<b>May</b>"]
+    assert "come from “pool.csv”" in page.text and "draws is 0." in page.text
+
+
 def test_a_leaderboard_on_reused_labels(skstrat, pool, labelled):
     models = {"prediction:old": pool["prediction"], "prediction:oracle": pool["truth"]}
     pool[["id"]].assign(**models).to_csv("models.csv", index=False)

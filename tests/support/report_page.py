@@ -15,7 +15,7 @@ class Page(HTMLParser):
 
     def handle_starttag(self, tag, attrs):
         self._builder.start(tag, dict(attrs))
-        if tag == "meta":
+        if tag in ("meta", "img"):
             self._builder.end(tag)
 
     def handle_endtag(self, tag):
@@ -45,9 +45,13 @@ class Page(HTMLParser):
         rows = (row for row in section.iterfind(".//tbody/tr") if row.get("class") != "ruler")
         return [[text for cell in row if (text := "".join(cell.itertext()))] for row in rows]
 
-    def assert_sound(self):
+    def assert_sound(self, n_pictures=0):
         """It loads nothing, each picture has a caption, and no number went missing."""
-        elements = list(self.root.iter())
+        pictures = self.root.findall(".//img")
+        assert len(pictures) == n_pictures
+        assert all(set(each.attrib) == {"src", "alt"} for each in pictures)
+        assert all(each.get("src").startswith("data:image/") for each in pictures)
+        elements = [each for each in self.root.iter() if each not in pictures]
         assert not {"script", "img", "link", "iframe", "a"} & {each.tag for each in elements}
         names = {name for each in elements for name in each.attrib}
         assert not [name for name in names if name in ("src", "href") or name.startswith("on")]

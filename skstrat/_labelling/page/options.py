@@ -8,13 +8,13 @@ from pathlib import Path
 from skstrat._answers.number_labels import NumberLabels
 from skstrat._engine.engine import Engine
 from skstrat._formats.encoding import to_utf8
-from skstrat._formats.errors import listed, quoted
-from skstrat._formats.text import name_key
+from skstrat._formats.errors import quoted
 from skstrat._labelling.page.ledger import Plan
-from skstrat._labelling.page.media import Kind, Media
+from skstrat._labelling.page.media import Media
 from skstrat._labelling.page.question import Question
 from skstrat._labelling.saved import Saved
 from skstrat._questions.stopping import Goal
+from skstrat._report.media_files import Folder, Kind, columns_named
 
 _MOST_RATINGS = 1001
 _MOST_INSTRUCTION_BYTES = 200_000
@@ -77,26 +77,10 @@ def _instructions(path: str | PathLike[str] | None) -> str:
 
 
 def media_for(saved: Saved, options: Options) -> Media:
-    if not (folder := Path(options.folder)).is_dir():
-        raise ValueError(f"--folder {folder} is not a folder.")
-    columns: dict[str, Kind] = dict.fromkeys(_columns(saved, options.image), "image")
-    columns |= dict.fromkeys(_columns(saved, options.audio), "audio")
+    folder, names = Folder(options.folder), [saved.items.id_name, *saved.items.carried_names]
+    columns: dict[str, Kind] = dict.fromkeys(columns_named(options.image, names), "image")
+    columns |= dict.fromkeys(columns_named(options.audio, names), "audio")
     return Media(columns, folder)
-
-
-def _columns(saved: Saved, names: str | Sequence[str]) -> list[str]:
-    return [_column(saved, name) for name in ([names] if isinstance(names, str) else names)]
-
-
-def _column(saved: Saved, name: str) -> str:
-    names = [saved.items.id_name, *saved.items.carried_names]
-    found = [name] if name in names else [own for own in names if name_key(own) == name_key(name)]
-    if len(found) != 1:
-        raise ValueError(
-            f"The evaluation has no column {quoted(name)}. It shows {listed(names, 30)}; "
-            "fit --keep chooses them."
-        )
-    return found[0]
 
 
 def plan_for(saved: Saved, options: Options, media: Media) -> Plan:

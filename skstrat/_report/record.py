@@ -1,0 +1,88 @@
+"""What an auditor asks: where things came from, who answered, and what was changed or skipped."""
+
+import datetime
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from skstrat._data.log import BUDGET, Entry, Verdict
+from skstrat._data.sample import SKIPPED
+from skstrat._formats.errors import counted
+from skstrat._report.changes import Changes
+from skstrat._report.markup import bullets, figure, header_row, section, tag
+from skstrat._report.subject import Describe, Subject, name_of, shortened
+
+_MOST_ROWS, _MOST_LABELLERS, _LONGEST_TEXT = 20, 8, 300
+
+
+def origins(subject: Subject) -> Iterator[str]:
+    engine, log = subject.engine, subject.engine.log
+    if engine.source is not None:
+        yield f"The predictions come from “{engine.source}”."
+    if engine.seed is not None:
+        yield f"The seed of the random draws is {engine.seed}."
+    positions = subject.pool.positions_of(subject.answers[0]).tolist()
+    names = Counter(filter(None, (log.author(position)[0] for position in positions)))
+    if names:
+        named = [f"“{name_of(name)}” ({n:,})" for name, n in names.most_common(_MOST_LABELLERS)]
+        more = f" and {len(names) - len(named):,} more" * (len(names) > len(named))
+        n_unnamed = len(positions) - names.total()
+        rest = f"; no name is known for {n_unnamed:,}" * bool(n_unnamed)
+        yield f"The labels are by {', '.join(named)}{more}{rest}."
+    if n_undated := sum(entry.time is None for entry in log.entries):
+        yield (
+            f"The log begins after the first {counted(n_undated, 'answer')}, and cannot tell "
+            "what happened to those or to the budget until then."
+        )
+
+
+def changed(subject: Subject, describe: Describe) -> Element | None:
+    changes = Changes(subject)
+    if not changes.entries:
+        return None
+    entries, table = [entry for entry in changes.entries if entry.action != BUDGET], None
+    if latest := entries[-_MOST_ROWS:]:
+        id_name, ids = describe([e.position for e in latest if e.position is not None])[0]
+        rows = [[id_, *_cells(entry)] for id_, entry in zip(ids, latest, strict=True)]
+        titles = [id_name, "When (UTC)", "From", "To", "By", "Note"]
+        table = _table(titles, rows, f"{_part(len(entries), 'latest', 'change')}.")
+    return section("What was changed", bullets(changes.sentences()), table)
+
+
+def skipped(subject: Subject, describe: Describe) -> Element | None:
+    engine = subject.engine
+    positions = subject.pool.positions_of(engine.sample.answers(SKIPPED)[0]).tolist()
+    if not (first := positions[:_MOST_ROWS]):
+        return None
+    id_name, ids = describe(first)[0]
+    rows = [[id_, *engine.log.author(position)] for id_, position in zip(ids, first, strict=True)]
+    caption = f"{_part(len(positions), 'first', 'skipped item')}."
+    return section("Skipped items", _table([id_name, "By", "Note"], rows, caption))
+
+
+def _part(n: int, which: str, noun: str) -> str:
+    return f"The {which} {_MOST_ROWS} of {n:,} {noun}s" if n > _MOST_ROWS else f"Every {noun}"
+
+
+def _cells(entry: Entry) -> list[str | None]:
+    when = entry.time and f"{datetime.datetime.fromtimestamp(entry.time, datetime.UTC):%F %H:%M}"
+    before, after = _words(entry.previous, "(skipped)"), _words(entry.answer, "(withdrawn)")
+    return [when or None, before, after, entry.labeller, entry.note]
+
+
+def _words(answer: Any, otherwise: str) -> str:
+    if isinstance(answer, Verdict):
+        return ", ".join("right" if is_right else "wrong" for is_right in answer)
+    return otherwise if answer is None else name_of(answer)
+
+
+def _table(titles: Sequence[str], rows: Sequence[Sequence[str | None]], caption: str) -> Element:
+    """Without the columns that hold nothing."""
+    kept = [column for column in range(len(titles)) if any(row[column] for row in rows)]
+    body = (
+        tag("tr", *(tag("td", shortened(row[column] or "", _LONGEST_TEXT)) for column in kept))
+        for row in rows
+    )
+    head = tag("thead", header_row([titles[column] for column in kept]))
+    return figure(tag("table", head, tag("tbody", *body), class_="items"), caption)
