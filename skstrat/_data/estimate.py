@@ -48,6 +48,7 @@ class Estimate:
     skipped_share : float
         The estimated share of the pool that cannot be labelled. `value` is about the rest.
         Items that need no label, such as those on which two models agree, never count here.
+        It is 0 where skipped items count as wrong.
     passed_over : tuple of int
         The positions of the items that were passed over. Answer or skip them to narrow the
         interval.
@@ -95,7 +96,9 @@ class Estimate:
             more = " and the rest of passed_over" * (len(self.passed_over) > _NAMED)
             named = ", ".join(map(str, self.passed_over[:_NAMED]))
             parts[-1] += f": to narrow it, answer the items {named}{more}"
-        if self.n_skipped:
+        if self.n_skipped and not self.skipped_share:
+            parts.append(f"{self.n_skipped:,} skipped and counted as wrong")
+        elif self.n_skipped:
             share = f"{self.skipped_share:.1%} of the pool cannot be labelled"
             parts.append(f"{self.n_skipped:,} skipped: about {share} and is left out")
         if self.stop_reason in _STOPS:

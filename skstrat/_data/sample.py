@@ -166,6 +166,19 @@ class Sample:
         )
 
 
+def capped_credits(sample: Sample, size: int) -> Array:
+    """Later draws earned more as their aim's doubtful items ran out. Under reuse that is no merit.
+
+    A round without a largest weight has lost items, and was capped before it did.
+    """
+    credit, as_uniform = sample.draws.credit, (1 - np.arange(len(sample.draws)) / size) ** -2
+    is_capped = np.array(
+        [r.n_cells > 0 and r.largest_weight == np.inf for r in sample.rounds], bool
+    )
+    stays = np.isinf(credit) | is_capped[sample.draws.round]
+    return np.where(stays, credit, np.minimum(credit, as_uniform))
+
+
 def locate(ascending: Array, wanted: Array) -> Array:
     """Where each wanted value stands in `ascending`, or -1."""
     if not len(ascending):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from skstrat._data.sample import WHOLE_POOL
+from skstrat._data.sample import WHOLE_POOL, capped_credits
 from skstrat._data.types import Array
 from skstrat._data.warn import warn
 from skstrat._design.design import CatchUp, Design
@@ -23,10 +23,8 @@ def with_catch_up(design: Design, old_mass: Array) -> Design:
     planner = planner_for(design)
     mass = planner.intended_mass()
     mass = mass / (mass.sum() or 1)
-    # Later draws earned more as the old aim's doubtful items ran out. Here that is no merit.
-    credit, as_uniform = sample.draws.credit, (1 - np.arange(len(sample.draws)) / size) ** -2
-    credit = np.where(np.isinf(credit), credit, np.minimum(credit, as_uniform))
-    draws = replace(sample.draws, credit=credit / _design_effect(mass, old_mass))
+    credit = capped_credits(sample, size) / _design_effect(mass, old_mass)
+    draws = replace(sample.draws, credit=credit)
     is_own, is_open = mass > 0, np.bincount(sample.given_position, minlength=size) == 0
     random_rounds = draws.round[draws.credit > 0].tolist()
     reached, density = np.zeros(size, bool), {}

@@ -1,5 +1,6 @@
 """A fitted evaluation. Each step checks everything before it changes anything."""
 
+from copy import copy, deepcopy
 from dataclasses import replace
 from time import time
 from typing import Any
@@ -64,6 +65,13 @@ class Engine:
         fresh._adopt(self.design, self.planner)
         fresh.confidence_level, fresh.interval = self.confidence_level, self.interval
         return fresh
+
+    def copy(self) -> "Engine":
+        """For several steps that must succeed together. What cannot change is shared."""
+        twin = copy(self)
+        twin.sample, twin.rng = self.sample.copy(), deepcopy(self.rng)
+        twin.log, twin.handouts = Log(self.log.entries), deepcopy(self.handouts)
+        return twin
 
     @property
     def level(self) -> float:

@@ -1,14 +1,18 @@
 """Start from labels that were drawn before: an earlier evaluation's, or a random sample."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from time import time
 
 import numpy as np
 
 from skstrat._answers.choice import label_kind
+from skstrat._data.log import CORRECTION, Entry, Log
 from skstrat._data.pool import Pool
 from skstrat._data.sample import (
     LABELLED,
     PENDING,
+    SKIPPED,
     WHOLE_POOL,
     Draws,
     Round,
@@ -18,7 +22,9 @@ from skstrat._data.sample import (
 )
 from skstrat._data.types import Array
 from skstrat._data.warn import warn
+from skstrat._engine.changed_pool import moved, out_of_reach
 from skstrat._engine.engine import Engine
+from skstrat._engine.entries import as_answers
 from skstrat._engine.translation import check_same_items, translate
 from skstrat._inference.weights import counted_draws
 from skstrat.metrics._base import Metric
@@ -29,11 +35,35 @@ _FIRST_ROUND, _GROWTH = 20, 0.35  # of the rounds into which a simple sample is 
 @dataclass(frozen=True)
 class Earlier:
     evaluation: Engine
-    order: Array | None = None  # each new row's earlier row, if the items were matched by id
+    # If the items were matched by id: each new row's earlier row, or -1 for a new item.
+    order: Array | None = None
+
+    @cached_property
+    def _mass(self) -> Array:
+        return self.evaluation.planner.intended_mass()
 
     def intended_mass(self) -> Array:
-        mass = self.evaluation.planner.intended_mass()
-        return mass if self.order is None else mass[self.order]
+        return self._mass if self.order is None else np.r_[self._mass, 0][self.order]
+
+    def sample(self) -> Sample:
+        """In the new pool's rows."""
+        old = self.evaluation.sample.copy()
+        # What follows the last answer is not part of the sample, and can be drawn anew.
+        draws = old.draws.take(slice(np.flatnonzero(counted_draws(old)).max(initial=-1) + 1))
+        old = replace(old, draws=draws, rounds=old.rounds[: draws.round.max(initial=-1) + 1])
+        if self.order is None:
+            return old
+        share_kept = self.intended_mass().sum() / self._mass.sum() if self._mass.any() else 1.0
+        return moved(old, self.order, self.evaluation.pool.size, share_kept or 1.0)
+
+    def log(self, pool: Pool, start: Sample) -> Log:
+        """What was said of the items that the new evaluation starts with."""
+        old, rows = self.evaluation, np.r_[start.answers()[0], start.answers(SKIPPED)[0]]
+        before = rows if self.order is None else self.order[rows]
+        old_positions, positions = old.pool.positions_of(before), pool.positions_of(rows)
+        now_at = dict(zip(old_positions.tolist(), positions.tolist(), strict=True))
+        entries = (entry for entry in old.log.entries if entry.position in now_at)
+        return Log(entry._replace(position=now_at[entry.position]) for entry in entries)
 
 
 def as_random_sample(given: Sample, size: int, rng: np.random.Generator) -> Sample:
@@ -66,29 +96,27 @@ def _in_short_rounds(sample: Sample) -> Sample:
     return replace(sample, rounds=[*sample.rounds, *[last] * (len(starts) - 1)])
 
 
-def inherit(earlier: Earlier, pool: Pool, metric: Metric, given: Sample) -> tuple[Pool, Sample]:
-    """The pool with any new classes, and the earlier sample in its terms."""
-    old_pool, old = earlier.evaluation.pool, earlier.evaluation.sample.copy()
-    if earlier.order is not None:
-        old_pool, old = old_pool.take(earlier.order), _reordered(old, earlier.order)
-    check_same_items(old_pool, pool)
-    # What follows the last answer is not part of the sample, and can be drawn anew.
-    n = int(np.flatnonzero(counted_draws(old)).max(initial=-1)) + 1
-    draws = old.draws.take(slice(n))
+def inherit(
+    earlier: Earlier, pool: Pool, metric: Metric, given: Sample
+) -> tuple[Pool, Sample, Log]:
+    """The pool with any new classes, and the earlier sample and log in its terms."""
+    old = earlier.sample()
+    draws, n = old.draws, len(old.draws)
     labelled = np.flatnonzero(draws.status == LABELLED)
     positions = np.r_[old.given_position, draws.position[labelled]]
     truth = np.r_[old.given_truth, draws.truth[labelled]]
-    pool, truth = translate(old_pool, earlier.evaluation.aim.metric, pool, metric, positions, truth)
+    pool, truth = _translated(earlier, pool, metric, positions, truth)
     given_truth, draws.truth[labelled] = np.split(truth, [len(old.given_position)])
     is_lost = np.isnan(draws.truth)
     draws.status[is_lost], draws.truth[is_lost], draws.step[:] = PENDING, 0.0, -1
 
-    rounds = [replace(round_, step=0) for round_ in old.rounds[: draws.round.max(initial=-1) + 1]]
+    rounds = [replace(round_, step=0) for round_ in old.rounds]
     sample = Sample(draws=draws, rounds=rounds, frames=old.frames, n_inherited=n, n_handed_out=n)
     is_kept = ~np.isnan(given_truth)
-    sample = _out_of_reach(sample, old.given_position[~is_kept], pool.size)
+    sample = out_of_reach(sample, old.given_position[~is_kept], pool.size)
     sample.given_position, sample.given_truth = old.given_position[is_kept], given_truth[is_kept]
-    given = _reconciled(given, sample, pool)
+    log = earlier.log(pool, sample)
+    given = _reconciled(given, sample, pool, metric, log)
     sample = _with_answers(_in_short_rounds(sample) if rounds else sample, given)
     n_given_draws = old.n_given - len(old.given_position) + len(sample.draws) - n
     sample.n_given = len(sample.given_position) + n_given_draws
@@ -99,10 +127,26 @@ def inherit(earlier: Earlier, pool: Pool, metric: Metric, given: Sample) -> tupl
             "label them, outside the budget. Until then the interval is wide, and the value is "
             "only a guess within it."
         )
-    return pool, sample
+    return pool, sample, log
 
 
-def _reconciled(given: Sample, inherited: Sample, pool: Pool) -> Sample:
+def _translated(
+    earlier: Earlier, pool: Pool, metric: Metric, positions: Array, truth: Array
+) -> tuple[Pool, Array]:
+    old, order, old_metric = earlier.evaluation.pool, earlier.order, earlier.evaluation.aim.metric
+    if order is None:
+        check_same_items(old, pool)
+        return translate(old, old_metric, pool, metric, positions, truth)
+    if (order >= 0).all():
+        return translate(old.take(order), old_metric, pool, metric, positions, truth)
+    shared = np.flatnonzero(order >= 0)
+    old, rows = old.take(order[shared]), np.searchsorted(shared, positions)
+    part, truth = translate(old, old_metric, pool.take(shared), metric, rows, truth)
+    # The earlier models said nothing of the new items, so they cannot help to forecast.
+    return replace(pool, classes=part.classes), truth
+
+
+def _reconciled(given: Sample, inherited: Sample, pool: Pool, metric: Metric, log: Log) -> Sample:
     """Labels at hand correct the reused ones, but not unnoticed."""
     positions, earlier = inherited.answers()
     both, old, new = np.intersect1d(positions, given.given_position, return_indices=True)
@@ -113,6 +157,10 @@ def _reconciled(given: Sample, inherited: Sample, pool: Pool) -> Sample:
             f"The given answers contradict {differs.sum():,} of the reused ones, and replace them. "
             "If those were right, leave these items out."
         )
+        items = pool.take(both[differs])
+        answers = (as_answers(items, metric, each[differs]) for each in (truth[new], earlier[old]))
+        changes = zip(pool.positions_of(both[differs]).tolist(), *answers, strict=True)
+        log.entries += [Entry(time(), CORRECTION, *change) for change in changes]
     return replace(given, given_truth=truth)
 
 
@@ -141,26 +189,3 @@ def _with_answers(sample: Sample, given: Sample) -> Sample:
     return replace(
         sample, draws=draws + late, rounds=rounds, n_inherited=n_inherited, n_handed_out=n_inherited
     )
-
-
-def _reordered(sample: Sample, order: Array) -> Sample:
-    new_row = np.argsort(order)
-    given = np.argsort(new_row[sample.given_position])
-    return replace(
-        sample,
-        given_position=new_row[sample.given_position][given],
-        given_truth=sample.given_truth[given],
-        draws=replace(sample.draws, position=new_row[sample.draws.position]),
-        frames=tuple(frame[order] for frame in sample.frames),
-    )
-
-
-def _out_of_reach(sample: Sample, positions: Array, size: int) -> Sample:
-    """These items were given to the earlier evaluation, so it never drew them."""
-    if not len(positions):
-        return sample
-    frames = [frame.copy() for frame in (*sample.frames, np.ones(size, np.uint8))]
-    for frame in frames:
-        frame[positions] = 0
-    rounds = [replace(round_, frame=round_.frame % len(frames)) for round_ in sample.rounds]
-    return replace(sample, frames=tuple(frames), rounds=rounds)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from skstrat._data.checks import check_count
+from skstrat._data.log import Log
 from skstrat._data.pool import Keep, Pool
 from skstrat._data.sample import WHOLE_POOL, Sample
 from skstrat._data.types import Array
@@ -17,6 +18,7 @@ from skstrat._design.catch_up import with_catch_up
 from skstrat._design.design import Design
 from skstrat._design.partition import by_stratifier, crossed, partition
 from skstrat._engine.engine import Engine, check_interval
+from skstrat._engine.randomness import warn_if_not_random
 from skstrat._engine.reuse import Earlier, as_random_sample, inherit
 from skstrat._engine.truths import compares_classes, given_answers
 from skstrat._forecast import priors
@@ -98,7 +100,7 @@ def start(
     branch = rng.spawn(1)[0]
     _warn_of_unused(settings.rule, pool)
     pool, positions, truth = given_answers(pool, aim.metric, y, correct)
-    sample = Sample(positions, truth, n_given=len(positions))
+    sample, log = Sample(positions, truth, n_given=len(positions)), Log()
     if random_labels:
         if reuse is not None:
             raise ValueError(
@@ -106,8 +108,9 @@ def start(
                 "first evaluation, and reuse that."
             )
         sample = as_random_sample(sample, pool.size, branch)
+        warn_if_not_random(pool, positions)
     elif reuse is not None:
-        pool, sample = inherit(reuse, pool, aim.metric, sample)
+        pool, sample, log = inherit(reuse, pool, aim.metric, sample)
     _check(settings, aim, pool)
 
     targets = [target for metric in settings.metrics for target in aim.about(metric, pool)]
@@ -116,17 +119,25 @@ def start(
     )
     design = _with_strata(design, settings, int(branch.integers(2**31)))
     # A lesson from the reused labels would let each round's forecast see that round's answers.
-    if learn_from is not None and not _shares_draws(learn_from.sample, sample):
+    if learn_from is not None and not _shares_draws(learn_from.sample, sample, reuse):
         trust = likeness(learn_from.design.foresight.levels, design.foresight.levels)
         design = replace(design, lesson=replace(learn_from.lesson(), trust=trust))
     if reuse is not None:
         design = with_catch_up(design, reuse.intended_mass())
     engine = Engine(design, design.start.copy(), rng, settings.budget)
     engine.confidence_level, engine.interval = settings.confidence_level, settings.interval
+    engine.log = log
     return engine
 
 
-def _shares_draws(first: Sample, second: Sample) -> bool:
+def _shares_draws(first: Sample, start: Sample, reuse: Earlier | None) -> bool:
+    """With the start, or with the evaluation that it came from, whose rows may be others."""
+    return _begin_alike(first, start) or (
+        reuse is not None and _begin_alike(first, reuse.evaluation.sample)
+    )
+
+
+def _begin_alike(first: Sample, second: Sample) -> bool:
     n = min(len(first.draws), len(second.draws))
     return n > 0 and np.array_equal(first.draws.position[:n], second.draws.position[:n])
 

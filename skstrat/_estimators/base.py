@@ -15,19 +15,26 @@ from sklearn.exceptions import NotFittedError
 
 from skstrat import _storage
 from skstrat._data.checks import check_choice, check_count, is_dask, make_generator
+from skstrat._data.items import Items
 from skstrat._data.types import Array, Seed
 from skstrat._data.warn import warn
 from skstrat._engine.engine import Engine
 from skstrat._engine.reuse import Earlier
 from skstrat._engine.start import Settings, start
 from skstrat._engine.truths import check_answer_kind
+from skstrat._estimators.items import in_rows_of, items_of
+from skstrat._estimators.labellers import WithLabellers, in_python
+from skstrat._estimators.order import check_answer_order, check_pool_order
 from skstrat._inputs.identity import identity_of
 from skstrat._inputs.pool_input import Source, build_pool
+from skstrat._labelling.matching import Predecessor
+from skstrat._labelling.saved import Saved
 from skstrat._questions.records import answers_table, strata_table
 from skstrat._questions.stopping import EXTENDED_AFTER_A_LOOK
 from skstrat._report.notebook import status
 from skstrat._report.page import write_report
 from skstrat._report.subject import Subject
+from skstrat._storage.item_tables import StoredItems
 from skstrat.exceptions import StorageError
 
 CLASS_OF_GOAL = {
@@ -68,10 +75,32 @@ def earlier_engine(name: str, evaluation: Any) -> Engine:
         return engine
 
 
-class BaseEvaluation(BaseEstimator):  # type: ignore[misc]
+def _matched(reuse: Any, items: Items, *, changed_pool: bool) -> Earlier | None:
+    """By id where both evaluations have ids, and else by position."""
+    if reuse is None and changed_pool:
+        raise ValueError("changed_pool is about an earlier evaluation: pass it as reuse.")
+    if reuse is None or isinstance(reuse, Earlier):
+        return reuse
+    if isinstance(reuse, str | PathLike):
+        old = Predecessor.in_file(Path(reuse))
+    else:
+        its_items = reuse._items if isinstance(reuse, BaseEvaluation) else Items()
+        if its_items.ids is None and not changed_pool:
+            return Earlier(earlier_engine("reuse", reuse))
+        old = Predecessor(
+            Saved(earlier_engine("reuse", reuse), its_items), "The earlier evaluation"
+        )
+    if not changed_pool and (old.ids is None or items.ids is None):
+        return Earlier(old.engine)
+    with in_python():
+        earlier = old.by_id(items.ids, changed_pool=changed_pool)
+        old.check(earlier, items.ids, dict(items.carried), warn)
+    return earlier
+
+
+class BaseEvaluation(WithLabellers, BaseEstimator):  # type: ignore[misc]
     _model_params: ClassVar[tuple[str, ...]]
 
-    _fitted: Engine
     _has_looked = False
     budget: int | None
     confidence_level: float
@@ -91,27 +120,37 @@ class BaseEvaluation(BaseEstimator):  # type: ignore[misc]
         reuse: Any,
         learn_from: Any,
         random_labels: bool,
+        items: Any,
+        changed_pool: bool,
         **columns: Any,
     ) -> Self:
         settings = Settings.of(self.get_params(deep=False), self._goal)
-        if reuse is not None and not isinstance(reuse, Earlier):
-            reuse = Earlier(earlier_engine("reuse", reuse))
+        own = items_of(items, *sources[0][1:])
+        check_pool_order(own, y=y, correct=correct, y_pred=sources[0][2])
+        earlier = _matched(reuse, own, changed_pool=changed_pool)
         teacher = None if learn_from is None else earlier_engine("learn_from", learn_from)
         rng = make_generator(settings.random_state)
         if any(map(is_dask, [*chain(*sources), y, correct, *columns.values()])):
             from skstrat.dask._start import draw_pool
 
+            if changed_pool or (earlier and earlier.order is not None):
+                raise ValueError("A Dask pool reuses labels only of the same items in one order.")
             pool, y, correct = draw_pool(
-                settings, sources, rng, earlier=None if reuse is None else reuse.evaluation.pool,
-                random_labels=random_labels, y=y, correct=correct, **columns,
+                settings, sources, rng, random_labels=random_labels,
+                earlier=None if earlier is None else earlier.evaluation.pool,
+                y=y, correct=correct, **columns,
             )  # fmt: skip
         else:
             pool = build_pool(sources, task=settings.task, keep=settings.keep, **columns)
             pool = replace(pool, identity=identity_of(*sources[0][1:]))
-        self._fitted, self._has_looked = start(
+        own = in_rows_of(pool, own)
+        self._fitted = start(
             settings, pool, rng, y, correct,
-            reuse=reuse, learn_from=teacher, random_labels=random_labels,
-        ), False  # fmt: skip
+            reuse=earlier, learn_from=teacher, random_labels=random_labels,
+        )  # fmt: skip
+        is_named = isinstance(reuse, str | PathLike)
+        self._items = replace(own, reused=Path(reuse).name) if is_named else own
+        self._has_looked = False
         models = [type(model).__name__ for model, *_ in sources if model is not None]
         self._fitted.source = ", ".join(models) or None
         self._fitted.seed = rng.bit_generator.seed_seq.entropy  # type: ignore[attr-defined]
@@ -151,7 +190,14 @@ class BaseEvaluation(BaseEstimator):  # type: ignore[misc]
         return rows
 
     def update(
-        self, indices: Any, y: Any = None, *, correct: Any = None, overwrite: bool = False
+        self,
+        indices: Any,
+        y: Any = None,
+        *,
+        correct: Any = None,
+        overwrite: bool = False,
+        labeller: Any = None,
+        note: Any = None,
     ) -> Self:
         """Take answers for items that were handed out. A refused call changes nothing.
 
@@ -160,21 +206,28 @@ class BaseEvaluation(BaseEstimator):  # type: ignore[misc]
         indices : array-like of int
             Positions from ``query``, in any order.
         y : array-like, optional
-            Their true labels.
+            Their true labels, in that order. ``"none of these"`` stands for any class that is not
+            on offer, and counts as wrong.
         correct : array-like of bool, optional
             Instead of `y`, whether each prediction is right. A comparison takes one column for
             each model.
         overwrite : bool, default=False
             Replace earlier answers that differ. The same answer twice is always harmless.
+        labeller, note : str or array-like of str, optional
+            Who answered, and any remark, for ``log_``: one for all items, or one each.
 
         Returns
         -------
         self
         """
-        self._engine.update(indices, y, correct=correct, overwrite=overwrite)
+        engine = self._engine
+        check_answer_order(self._items, engine.pool, indices, correct if y is None else y)
+        engine.update(
+            indices, y, correct=correct, overwrite=overwrite, labeller=labeller, note=note
+        )
         return self
 
-    def skip(self, indices: Any) -> Self:
+    def skip(self, indices: Any, *, labeller: Any = None, note: Any = None) -> Self:
         """Mark items that were handed out as impossible to label.
 
         The estimate is then about the items that can be labelled. A skipped item has used its
@@ -184,12 +237,14 @@ class BaseEvaluation(BaseEstimator):  # type: ignore[misc]
         ----------
         indices : array-like of int
             Positions from ``query``.
+        labeller, note
+            As for ``update``.
 
         Returns
         -------
         self
         """
-        self._engine.skip(indices)
+        self._engine.skip(indices, labeller=labeller, note=note)
         return self
 
     def extend(self, n: int) -> Self:
@@ -249,7 +304,7 @@ class BaseEvaluation(BaseEstimator):  # type: ignore[misc]
         overwrite : bool, default=False
             Replace a saved evaluation even though it holds draws or answers that this one lacks.
         """
-        _storage.save(path, engine_of(self), overwrite=overwrite)
+        _storage.save(path, engine_of(self), self._items, overwrite=overwrite)
 
     def report(self, path: str | PathLike[str], *, title: str | None = None) -> None:
         """Write the result for a reader who is no statistician, as one HTML file.
@@ -279,12 +334,13 @@ class BaseEvaluation(BaseEstimator):  # type: ignore[misc]
             Its rule again, if that is your own. It is needed only to draw more.
         """
         given = {"metric": metric, "allocation": allocation}
-        with _storage.read(path, **given) as (engine, _):
+        with _storage.read(path, **given) as (engine, connection):
+            items = StoredItems(connection, engine.pool).whole()
             params = _storage.remembered(engine) | {k: v for k, v in given.items() if v is not None}
         if (kind := CLASS_OF_GOAL[engine.aim.goal]) not in (c.__name__ for c in cls.__mro__):
             raise StorageError(f"{path} holds an {kind}: open it with that class's load.")
         evaluation = cls(**params)
-        evaluation._fitted = engine
+        evaluation._fitted, evaluation._items = engine, items
         return evaluation
 
     @property
@@ -341,6 +397,7 @@ class BaseEvaluation(BaseEstimator):  # type: ignore[misc]
         """A copy as if just fitted with this seed. It shares the pool and strata, for speed."""
         fresh = type(self)(**self.get_params(deep=False) | {"random_state": random_state})
         fresh._fitted = self._engine.restarted(make_generator(random_state))
+        fresh._items = self._items
         return fresh
 
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, str]:

@@ -73,6 +73,8 @@ class ActiveComparator(OneNumber):
         random_labels: bool = False,
         sample_weight: Any = None,
         clusters: Any = None,
+        items: Any = None,
+        changed_pool: bool = False,
     ) -> Self:
         """Take in the pool, and start a new comparison.
 
@@ -89,7 +91,7 @@ class ActiveComparator(OneNumber):
             Verdicts already at hand, with None or NaN elsewhere.
         classes, proxy, groups, other_models, reuse, learn_from, random_labels, sample_weight
             As for :meth:`ActiveEvaluator.fit`.
-        clusters : array-like of shape (n_items,), optional
+        clusters, items, changed_pool
             As for :meth:`ActiveEvaluator.fit`.
 
         Returns
@@ -107,4 +109,5 @@ class ActiveComparator(OneNumber):
             sources, y, correct, classes=classes, proxy=proxy, groups=groups,
             other_models=other_models, reuse=reuse, learn_from=learn_from,
             random_labels=random_labels, sample_weight=sample_weight, clusters=clusters,
+            items=items, changed_pool=changed_pool,
         )  # fmt: skip

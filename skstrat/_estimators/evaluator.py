@@ -103,6 +103,8 @@ class ActiveEvaluator(OneNumber):
         random_labels: bool = False,
         sample_weight: Any = None,
         clusters: Any = None,
+        items: Any = None,
+        changed_pool: bool = False,
     ) -> Self:
         """Take in the pool, and start a new evaluation. Rows are matched by position.
 
@@ -135,9 +137,9 @@ class ActiveEvaluator(OneNumber):
             ``confidence``, a table of probabilities, or bare predictions.
         reuse : evaluation or path-like, optional
             An earlier evaluator, comparator or leaderboard on the same items in the same order,
-            or its saved file. Its draws and answers become this one's start, and it is left
-            unchanged. **The result is void for a model that was trained, tuned or chosen on
-            those labels.**
+            or its saved file. Where both have `items`, they are matched by id. Its draws and
+            answers become this one's start, and it is left unchanged. **The result is void for a
+            model that was trained, tuned or chosen on those labels.**
         learn_from : evaluation or path-like, optional
             An earlier evaluation on other items, such as last week's. Only what it learnt about
             the model carries over, so it can save labels but cannot bias the estimate.
@@ -148,6 +150,12 @@ class ActiveEvaluator(OneNumber):
             Weights for the metric, as in scikit-learn. The draws follow them.
         clusters : array-like of shape (n_items,), optional
             Items with one value here belong together. See ``scope`` in ``estimate``.
+        items : DataFrame with n_items rows, optional
+            Its index gives the items' ids, and its columns are what labellers see in batches and
+            on the page. Calls still take and give positions.
+        changed_pool : bool, default=False
+            Whether items may have come or gone since `reuse`. Both evaluations need ids. Labels
+            of items that are gone drop out, and the first draws go to the new items.
 
         Returns
         -------
@@ -158,6 +166,7 @@ class ActiveEvaluator(OneNumber):
             sources, y, correct, classes=classes, proxy=proxy, groups=groups,
             other_models=other_models, reuse=reuse, learn_from=learn_from,
             random_labels=random_labels, sample_weight=sample_weight, clusters=clusters,
+            items=items, changed_pool=changed_pool,
         )  # fmt: skip
         self._note_features(X)
         return self

@@ -15,6 +15,7 @@ from skstrat._estimators.along_scores import AlongScores
 from skstrat._inputs.pool_input import Source
 from skstrat._inputs.tables.model_arguments import split_models
 from skstrat._questions.estimates import compare
+from skstrat._questions.skips import with_skips
 from skstrat._questions.standings import Standings
 from skstrat._questions.stopping import Goal
 from skstrat._questions.tables import estimate_by_group, index
@@ -92,6 +93,8 @@ class ActiveLeaderboard(AlongScores):
         random_labels: bool = False,
         sample_weight: Any = None,
         clusters: Any = None,
+        items: Any = None,
+        changed_pool: bool = False,
     ) -> Self:
         """Take in the pool, and start a new leaderboard.
 
@@ -107,7 +110,7 @@ class ActiveLeaderboard(AlongScores):
             The predictions, if there are no estimators. Its columns name the models.
         classes, proxy, groups, other_models, reuse, learn_from, random_labels, sample_weight
             As for :meth:`ActiveEvaluator.fit`.
-        clusters : array-like of shape (n_items,), optional
+        clusters, items, changed_pool
             As for :meth:`ActiveEvaluator.fit`.
 
         Returns
@@ -124,6 +127,7 @@ class ActiveLeaderboard(AlongScores):
             sources, y, None, model_names=names, classes=classes, proxy=proxy, groups=groups,
             other_models=other_models, reuse=reuse, learn_from=learn_from,
             random_labels=random_labels, sample_weight=sample_weight, clusters=clusters,
+            items=items, changed_pool=changed_pool,
         )  # fmt: skip
 
     def _sources(self, X: Any, y_pred: Any) -> tuple[list[Any], list[Source]]:
@@ -135,12 +139,14 @@ class ActiveLeaderboard(AlongScores):
             raise ValueError("estimators must be a dict from names to models, or a list of pairs.")
         return [name for name, _ in named], [(model, X, y_pred) for _, model in named]
 
-    def estimate(self, metric: Any = None, *, scope: str = "pool") -> pd.DataFrame:
+    def estimate(
+        self, metric: Any = None, *, scope: str = "pool", skips: str = "left_out"
+    ) -> pd.DataFrame:
         """Each model's estimate with its interval.
 
         Parameters
         ----------
-        metric, scope
+        metric, scope, skips
             As for :meth:`ActiveEvaluator.estimate`.
 
         Returns
@@ -150,7 +156,7 @@ class ActiveLeaderboard(AlongScores):
             ``effective_n_labels`` and ``is_contender``. Each interval is for its model alone; to
             tell two apart, use ``compare``.
         """
-        table = Standings(self._engine, metric, scope).table()
+        table = Standings(with_skips(self._engine, skips), metric, scope).table()
         self._has_looked = True
         return table
 

@@ -13,6 +13,7 @@ from skstrat._engine.engine import check_interval
 from skstrat._estimators.along_scores import AlongScores
 from skstrat._questions.estimates import estimate, estimate_gap, infer
 from skstrat._questions.records import history_table
+from skstrat._questions.skips import with_skips
 from skstrat._questions.stopping import Goal
 from skstrat._questions.tables import estimate_by_class, estimate_by_group
 from skstrat.exceptions import NotEnoughLabelsError
@@ -23,7 +24,9 @@ class OneNumber(AlongScores):
         """The estimate as a float. It takes no data: the pool is the one given to ``fit``."""
         return infer(self._engine, self._engine.target(), interval="fixed").value
 
-    def estimate(self, metric: Any = None, *, scope: str = "pool") -> Estimate:
+    def estimate(
+        self, metric: Any = None, *, scope: str = "pool", skips: str = "left_out"
+    ) -> Estimate:
         """The estimate with its interval.
 
         Parameters
@@ -33,6 +36,10 @@ class OneNumber(AlongScores):
         scope : {"pool", "population"}, default="pool"
             ``"population"`` takes the pool as a random sample of future data, and adds its own
             sampling error: by ``clusters``, if ``fit`` was given any.
+        skips : {"left_out", "wrong"}, default="left_out"
+            ``"wrong"`` gives each skipped item the worst answer that it could have had, so that
+            the estimate is about the whole pool. It is for accuracy and other means with a
+            worst value.
 
         Returns
         -------
@@ -43,7 +50,7 @@ class OneNumber(AlongScores):
         skstrat.exceptions.NotEnoughLabelsError
             If the labels so far cannot support the metric.
         """
-        result = estimate(self._engine, metric, scope=scope)
+        result = estimate(with_skips(self._engine, skips), metric, scope=scope)
         self._has_looked = True
         return result
 

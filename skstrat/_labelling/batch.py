@@ -18,6 +18,9 @@ from skstrat._labelling.returned_ids import survives_spreadsheet
 POSITION = "skstrat_position"
 LABEL = "label"
 WEIGHT = "sampling_weight"
+LABELLER, NOTE = "labeller", "note"
+#: Before one of those two names, where the items have a column of that name themselves.
+OWN_PREFIX = "skstrat_"
 
 _SUFFIXES = (*SUFFIXES, ".json")
 
@@ -92,4 +95,14 @@ def batch_bytes(batch: Batch, suffix: str) -> bytes:
     suffix = suffix.lower()
     if suffix == ".json":
         return label_studio.tasks_bytes(batch.columns(label_studio.TASK_ID, to_fill=()))
-    return table_bytes(batch.columns(batch.id_name, batch.to_fill), suffix, batch.choices)
+    columns = batch.columns(batch.id_name, batch.to_fill)
+    if suffix in (".csv", ".tsv"):
+        columns = {name: _with_decimal_points(cells) for name, cells in columns.items()}
+    return table_bytes(columns, suffix, batch.choices)
+
+
+def _with_decimal_points(cells: Sequence[Cell]) -> Sequence[Cell]:
+    """Readers take a column's type from its first rows, which may all be whole numbers."""
+    if all(not isinstance(cell, float) or cell.is_integer() for cell in cells):
+        return cells
+    return [repr(cell) if isinstance(cell, float) else cell for cell in cells]

@@ -1,7 +1,6 @@
 """Puts a file's answers into an evaluation, and finds those that conflict with stored ones."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -27,7 +26,7 @@ def store_answers(
     problems: Problems,
     *,
     overwrite: bool,
-    sources: Mapping[int, Path],
+    sources: Mapping[int, str],
 ) -> None:
     """Writes over any conflict, so the caller must roll back if there are ``problems``.
 
@@ -50,9 +49,13 @@ def store_answers(
     for answer, _ in _replaced(saved, beside_label, problems):
         problems.add(answer.row, f"the verdict {quoted(answer.text)} contradicts the item's label")
         problems.advise("Where the label is the right one, empty the verdict's cell or column.")
-    pending = set(saved.engine.pending.tolist())
-    if skips := [a.position for a in answers if a.kind == "skip" and a.position in pending]:
-        saved.engine.skip(skips)
+    has_label = set(saved.engine.pool.positions_of(saved.engine.sample.answers()[0]).tolist())
+    if skips := [a for a in answers if a.kind == "skip" and a.position not in has_label]:
+        saved.engine.skip([answer.position for answer in skips], **_signatures(skips))
+
+
+def _signatures(answers: list[Answer]) -> dict[str, Any]:
+    return {"labeller": [a.labeller for a in answers], "note": [a.note for a in answers]}
 
 
 def is_stored(saved: Saved, answer: Answer, row: Row) -> bool:
@@ -100,7 +103,8 @@ def _update(saved: Saved, answers: list[Answer], problems: Problems) -> None:
     else:
         given = {"correct": saved.verdicts.as_argument(values)}
     try:
-        saved.engine.update([a.position for a in answers], overwrite=True, **given)
+        positions = [answer.position for answer in answers]
+        saved.engine.update(positions, overwrite=True, **given, **_signatures(answers))
     except ValueError as error:
         if len(answers) == 1:
             problems.add(answers[0].row, error)

@@ -4,6 +4,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
+from skstrat._answers.class_labels import NONE_OF_THESE
 from skstrat._engine.engine import Engine
 from skstrat._formats.atomic import Draft
 from skstrat._formats.errors import FileError
@@ -50,7 +51,7 @@ def batch_to_label(saved: Saved, positions: list[int], *, asks_verdicts: bool) -
     else:
         to_fill, choices = [LABEL], []
         if (offered := labels.choices) is not None and len(offered) <= _MAX_CHOICES:
-            choices = [*offered, "skip" if labels.means_skip("skip") else "[skip]"]
+            choices = [*offered, NONE_OF_THESE, "skip" if labels.means_skip("skip") else "[skip]"]
     return replace(saved.batch(positions, shown), to_fill=to_fill, choices=choices)
 
 
@@ -64,6 +65,26 @@ class Outbox:
     def __init__(self) -> None:
         self._drafts: list[Draft] = []
         self._cleanup = ExitStack()
+
+    def hand_out(
+        self, saved: Saved, paths: list[Path], n: int | None, *, verdicts: bool
+    ) -> list[tuple[list[int], Batch]]:
+        """Share `n` new items, or else the pending ones, among the files. Without files, one batch.
+
+        Returns the positions and the batch of each part that has any.
+        """
+        asks_verdicts, engine, n_parts = (
+            saved.needs_verdicts(verdicts),
+            saved.engine,
+            len(paths) or 1,
+        )
+        parts = pending_parts(engine, n_parts) if n is None else new_parts(engine, n, n_parts)
+        batches = [batch_to_label(saved, part, asks_verdicts=asks_verdicts) for part in parts]
+        for path, part, batch in zip(paths, parts, batches, strict=False):
+            self.add(saved, path, batch)
+            if n is not None:
+                saved.handouts.note_batch_file(part[0], str(path))
+        return list(zip(parts, batches, strict=True))
 
     def add(self, saved: Saved, path: Path, batch: Batch) -> None:
         _check_replaceable(saved, path)

@@ -17,9 +17,12 @@ from skstrat._formats.writing import json_text, records_of
 #: Our key in a task. Not ``id``, which the flat exports overwrite with the task's own number.
 TASK_ID = "skstrat_id"
 
+#: Who made an annotation, as the flat exports call it.
+ANNOTATOR = "annotator"
+
 #: What the flat exports add to a task's data, or write over it.
 EXPORT_COLUMNS = (
-    *("id", "annotator", "annotation_id", "created_at", "updated_at"),
+    *("id", ANNOTATOR, "annotation_id", "created_at", "updated_at"),
     *("lead_time", "agreement", "history"),
 )
 
@@ -51,7 +54,7 @@ def flattened(table: Table) -> Table:
         number = int(task_id) if task_id.isdecimal() else row
         try:
             kept = [a for a in json.loads(cell or "[]") if not a.get("was_cancelled")]
-            found += [({**data}, _results(annotation)) for annotation in kept or [{}]]
+            found += [(_author(a) | data, _results(a)) for a in kept or [{}]]
         except (AttributeError, KeyError, TypeError, ValueError):
             raise FileError(
                 f"Task {number} of {table.source} is not laid out as Label Studio exports it."
@@ -63,6 +66,11 @@ def flattened(table: Table) -> Table:
         for data, results in found
     ]
     return replace(records_table(records, numbers, table.source, "task"), notes=table.notes)
+
+
+def _author(annotation: Record) -> Record:
+    who = annotation.get("completed_by")
+    return {ANNOTATOR: who.get("email") or who.get("id") if isinstance(who, dict) else who}
 
 
 def _results(annotation: Record) -> dict[str, str]:
@@ -109,6 +117,13 @@ def answer_path(cell: str) -> list[str]:
     if len(leaves) > 1:
         raise ValueError("several choices were made, where one is needed")
     return list(next(iter(leaves), [""]))
+
+
+def bare_list(cell: str) -> list[Any]:
+    """The entries of a list that holds no list or object. Any other cell has none."""
+    found = _structure(cell)
+    is_bare = isinstance(found, list) and not any(isinstance(x, list | dict) for x in found)
+    return list(found or ()) if is_bare else []
 
 
 def _paths(structure: Any) -> list[list[str]]:

@@ -12,12 +12,21 @@ from skstrat._formats.text import name_key, tidy
 from skstrat._inputs.column_names import preference, role_of
 from skstrat._inputs.tables.roles import find_column
 from skstrat._labelling import label_studio
-from skstrat._labelling.batch import LABEL, POSITION, WEIGHT, prediction_columns
+from skstrat._labelling.batch import (
+    LABEL,
+    LABELLER,
+    NOTE,
+    OWN_PREFIX,
+    POSITION,
+    WEIGHT,
+    prediction_columns,
+)
 
 _NOTE = re.compile(
     r"(?<![a-z])(note|comment|remark|feedback|reason|rationale|explanation|why)s?(?![a-z])"
 )
 _FREE_ANSWER = re.compile(r"answer|response|transcript(ion)?|translation|caption|text|choices?")
+_SPELLINGS = {LABELLER: (LABELLER, "labeler"), NOTE: (NOTE, "notes")}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +39,7 @@ class Layout:
     model_names: Sequence[object] = ()
     label: str | None = None
     correct: str | None = None
+    labeller: str | None = None  # of the rows that name none
 
     @property
     def predictions(self) -> list[str]:
@@ -44,13 +54,23 @@ class Layout:
     def kind_of(self, name: str) -> Kind | None:
         known = [*self.shown, *Verdicts(self.n_models).column_names, self.label, self.correct]
         is_known = name_key(unguard(name)) in {name_key(other) for other in known if other}
+        is_known |= any(name_key(name) in spellings for spellings in _SPELLINGS.values())
         return "text" if is_known or role_of(name) in ("id", "label", "correct") else None
 
     def added_columns(self, table: Table) -> list[str]:
         """The columns of a returned batch that hold answers, or that somebody added."""
         ours = [*self.shown, WEIGHT, *(label_studio.EXPORT_COLUMNS if is_export(table) else ())]
-        taken = {shown_column(table, name) for name in ours}
+        taken = {shown_column(table, name) for name in ours} | {self.column_of(table, LABELLER)}
         return [name for name in table.names if name not in taken]
+
+    def column_of(self, table: Table, what: str) -> str | None:
+        """That of the labeller or of the note. One that shows the item or answers it is neither."""
+        taken = {name_key(name) for name in (*self.shown, self.label, self.correct) if name}
+        names = [OWN_PREFIX + what, *_SPELLINGS[what]]
+        if what == LABELLER and self.labeller is None and is_export(table):
+            names.append(label_studio.ANNOTATOR)
+        found = (named(table, name) for name in names if name_key(name) not in taken)
+        return next(filter(None, found), None)
 
 
 def is_export(table: Table) -> bool:
@@ -113,7 +133,8 @@ def columns_of_answers(
             f"{table.source} has no column {quoted(LABEL)} or 'correct'. It has "
             f"{listed(table.names, 20)}. Name the column of answers with --label or --correct."
         )
-    if unread := [name for name in added if name not in (*labels, *verdicts)]:
+    read = (*labels, *verdicts, layout.column_of(table, NOTE))
+    if unread := [name for name in added if name not in read]:
         table.notes.append(f"Did not read {listed(unread)}.")
     return next(iter(filled or labels), None), verdicts
 

@@ -1,19 +1,22 @@
 """Reads the labels and verdicts of a returned batch."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from skstrat._answers.class_labels import NONE_OF_THESE
 from skstrat._answers.kind import LabelKind
 from skstrat._answers.verdicts import Verdicts
 from skstrat._answers.vocabulary import UnknownClassError, is_skip
 from skstrat._formats.errors import Problems, counted, quoted
+from skstrat._formats.formulas import unguard
 from skstrat._formats.numbers import Marks, marks_of
 from skstrat._formats.table import Table
-from skstrat._formats.text import name_key, tidy
+from skstrat._formats.text import fold, name_key, tidy
 from skstrat._labelling import label_studio
-from skstrat._labelling.batch import POSITION
+from skstrat._labelling.batch import LABELLER, NOTE, POSITION
 from skstrat._labelling.belonging import Returned, describe, foreign_cells, foreign_predictions
 from skstrat._labelling.returned_columns import (
     Layout,
@@ -24,12 +27,14 @@ from skstrat._labelling.returned_columns import (
     shown_column,
 )
 from skstrat._labelling.returned_ids import IdMatcher
+from skstrat._labelling.unread_columns import check_unread, shown_elsewhere
 
 #: What each shown column and each prediction was, by name and then by the item's position.
 Shown = Mapping[str, Mapping[int, str]]
 
 # How a class may spell its place in a taxonomy.
 _PATH_JOINTS = ("/", " / ", " > ", ">", ".", ":", "::")
+_NEW_CLASS = re.compile(r"\s*new\s*:\s*(\S.*?)\s*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,8 @@ class Answer:
     position: int = field(compare=False)
     row: int = field(compare=False)
     text: str = field(compare=False)
+    labeller: str | None = field(default=None, compare=False)
+    note: str | None = field(default=None, compare=False)
 
 
 def read_answers(
@@ -51,10 +58,12 @@ def read_answers(
     shown: Shown,
     *,
     check: bool = True,
+    add_classes: Callable[[list[str]], LabelKind] | None = None,
 ) -> tuple[list[Answer], Problems]:
     """One answer for each item that has one, and what is wrong with the other rows.
 
     With ``check``, a file is refused whose rows do not show what was ``shown`` of their items.
+    ``add_classes`` takes those that cells name as new, and returns the labels with them.
     """
     table = label_studio.flattened(table)
     item_ids = table.texts(id_column(table, layout))
@@ -62,18 +71,37 @@ def read_answers(
     positions = [-1 if isinstance(position, ValueError) else position for position in found]
     if is_export(table):
         table = _without_own_text(table, layout, shown, positions)
+    parser = _CellParser(label_kind, is_export=is_export(table))
     label_name, verdict_names = columns_of_answers(
-        table, layout, lambda name: _CellParser(label_kind).could_be_notes(table.texts(name))
+        table, layout, lambda name: parser.could_be_notes(table.texts(name))
     )
+    read = [name for name in (label_name, *verdict_names) if name]
+    unread = [name for name in layout.added_columns(table) if name not in read]
     if check:
-        columns = _returned_columns(table, shown, but=[label_name, *verdict_names])
+        columns = _returned_columns(table, shown, but=read)
+        absent = {name: shown[name] for name in layout.carried if name in shown.keys() - columns}
+        columns |= shown_elsewhere(table, unread, absent)
         _check_belonging(table, columns, layout, shown, positions, label_kind)
+    if label_name:
+        check_unread(table, unread, label_name, label_kind)
 
     labels = _cells(table, label_name)
+    if add_classes and (new := parser.new_classes(labels)):
+        parser = replace(parser, label_kind=add_classes(new))
     verdicts = zip(*(_cells(table, name) for name in verdict_names or [""]), strict=True)
-    marks = marks_of(_CellParser(label_kind).readable(labels), table.decimal_mark)
+    parser = replace(parser, marks=marks_of(parser.readable(labels), table.decimal_mark))
     rows = zip(table.rows.tolist(), item_ids, found, labels, verdicts, strict=True)
-    return _parse_rows(table, list(rows), _CellParser(label_kind, marks))
+    signatures = _signatures(table, layout)
+    return _parse_rows(table, list(rows), signatures, parser)
+
+
+def _signatures(table: Table, layout: Layout) -> list[tuple[str | None, str | None]]:
+    """Each row's labeller and note."""
+    names, notes = (_cells(table, layout.column_of(table, what)) for what in (LABELLER, NOTE))
+    return [
+        (unguard(name).strip() or layout.labeller, unguard(note).strip() or None)
+        for name, note in zip(names, notes, strict=True)
+    ]
 
 
 def _cells(table: Table, name: str | None) -> list[str]:
@@ -143,6 +171,7 @@ def _check_belonging(
 def _parse_rows(
     table: Table,
     rows: Sequence[tuple[int, str, int | ValueError, str, Sequence[str]]],
+    signatures: Sequence[tuple[str | None, str | None]],
     parser: "_CellParser",
 ) -> tuple[list[Answer], Problems]:
     problems = table.problems()
@@ -150,7 +179,7 @@ def _parse_rows(
     answers: dict[int, list[Answer]] = {}
     first_rows: dict[int, int] = {}
     strays: list[int] = []
-    for row, item_id, position, label, verdicts in rows:
+    for (row, item_id, position, label, verdicts), signed in zip(rows, signatures, strict=True):
         if isinstance(position, ValueError):
             if any(map(tidy, [label, *verdicts])):
                 problems.add(row, position)
@@ -168,12 +197,13 @@ def _parse_rows(
             if isinstance(error, UnknownClassError):
                 problems.advise(
                     "Spell each class as the model does. Name only a further class, which the "
-                    "model never predicts, with --classes. Write skip for an item that nobody can "
-                    "label, or leave its cell empty for later."
+                    "model never predicts, with --classes or as in 'new: fox'; or write "
+                    f"'{NONE_OF_THESE}'. Write skip for an item that nobody can label, or leave "
+                    "its cell empty for later."
                 )
             continue
         for kind, value, text in parsed if position >= 0 else ():
-            answer = Answer(kind, value, position, row, text)
+            answer = Answer(kind, value, position, row, text, *signed)
             _add(answers.setdefault(position, []), answer, item_id, problems)
     if strays:
         table.notes.append(
@@ -202,14 +232,38 @@ def _add(earlier: list[Answer], answer: Answer, item_id: str, problems: Problems
 class _CellParser:
     label_kind: LabelKind
     marks: Marks = field(default_factory=Marks)
+    is_export: bool = False
 
     def plain(self, cell: str) -> str:
         """The label in a cell, which may be wrapped in Label Studio's JSON."""
         if self._is_class(cell):
             return cell
+        if name := self._named_as_new(cell):
+            return name
+        entries = label_studio.bare_list(cell)
+        are_texts = all(isinstance(entry, str) for entry in entries)
+        if self.label_kind.takes_any_text and not are_texts:
+            return cell  # such as [3], which no tool writes for a choice
+        # A flat export gives one nested choice as its path. Several choices are several classes.
+        is_path = self.is_export and len(entries) > 1 and are_texts
+        if is_path and not any(map(self._is_class, entries[:-1])):
+            return self._class_at(entries) or label_studio.answer_path(cell)[-1]
         path = label_studio.answer_path(cell)
+        return self._class_at(path) or path[-1]
+
+    def _class_at(self, path: list[str]) -> str | None:
         whole = (joint.join(path) for joint in _PATH_JOINTS)
-        return next(filter(self._is_class, whole), path[-1])
+        return next(filter(self._is_class, [*whole, path[-1]]), None)
+
+    def _named_as_new(self, cell: str) -> str | None:
+        found = _NEW_CLASS.fullmatch(cell)
+        return found[1] if found and self.label_kind.choices is not None else None
+
+    def new_classes(self, cells: Sequence[str]) -> list[str]:
+        """The first spelling of each."""
+        names = (self._named_as_new(cell) for cell in reversed(cells) if not self._is_class(cell))
+        by_key = {fold(name): name for name in names if name and not self._is_class(name)}
+        return sorted(name for name in by_key.values() if not is_skip(name))
 
     def readable(self, cells: Sequence[str]) -> list[str]:
         """The labels in those cells that hold one."""

@@ -1,4 +1,4 @@
-"""An evaluation in its open file, which is what batches, the export and the page work on."""
+"""An evaluation with its items, which is what batches, the export and the page work on."""
 
 import sqlite3
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -13,19 +13,24 @@ from skstrat import _storage
 from skstrat._answers.choice import label_kind
 from skstrat._answers.kind import LabelKind
 from skstrat._answers.verdicts import Verdicts
+from skstrat._data.items import Items
 from skstrat._engine.engine import Engine
 from skstrat._formats.text import Cell, cell_text
 from skstrat._labelling.batch import Batch, prediction_columns
 from skstrat._report.findings import Findings
-from skstrat._storage.item_tables import StoredItems
+from skstrat._storage.item_tables import HeldItems, ItemCells, StoredItems
 
 
 class Saved:
-    """An evaluation with the ids and columns of its items."""
+    """Its items are in its open file, or in memory."""
 
-    def __init__(self, engine: Engine, connection: sqlite3.Connection) -> None:
+    def __init__(self, engine: Engine, items: sqlite3.Connection | Items) -> None:
         self.engine = engine
-        self.items = StoredItems(connection, engine.pool)
+        self.items: ItemCells = (
+            HeldItems(items, engine.pool)
+            if isinstance(items, Items)
+            else StoredItems(items, engine.pool)
+        )
         self.handouts = engine.handouts
         self.verdicts = Verdicts(len(engine.pool.outputs))
 

@@ -15,6 +15,7 @@ from skstrat._inference.anytime import NEEDS_RANDOM_STRATA
 from skstrat._inference.estimate import infer_from
 from skstrat._inference.evidence import Evidence
 from skstrat._questions.notes import note_on
+from skstrat._questions.skips import with_true_counts
 from skstrat.metrics._base import Metric
 from skstrat.metrics._combined import as_forecast, difference, gap
 from skstrat.metrics._hooks import check_metric, items_that_matter, takes_guesses
@@ -55,7 +56,8 @@ def infer(
     if evidence is None or not takes_guesses(target, engine.pool):
         evidence = engine.evidence(target, sample)
     target = as_forecast(target, engine.pool)
-    return infer_from(target, evidence, level, interval, domain=domain, scope=scope)
+    result = infer_from(target, evidence, level, interval, domain=domain, scope=scope)
+    return with_true_counts(result, engine, domain)
 
 
 def check_reach(engine: Engine, target: Metric, domain: Array | None) -> None:
@@ -96,7 +98,8 @@ def estimate_gap(
     check_metric(target, engine.pool)
     check_reach(engine, target, domain)
     between = gap(as_forecast(target, engine.pool), *codes)
-    return infer_from(between, engine.evidence(target), engine.level, domain=domain, scope=scope)
+    result = infer_from(between, engine.evidence(target), engine.level, domain=domain, scope=scope)
+    return with_true_counts(result, engine, domain)
 
 
 def group_code(pool: Pool, name: Any) -> int:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from skstrat._data.items import Items
 from skstrat._data.log import WITHDRAWAL, Log
 from skstrat._data.sample import LABELLED, PENDING, Sample
 from skstrat._data.types import Array
@@ -18,6 +19,7 @@ from skstrat._engine.entries import undated_log
 from skstrat._storage import log_rows, schema, snapshot, version_1, version_2
 from skstrat._storage.database import FORMAT_VERSION, damaged, new_file, transaction
 from skstrat._storage.handouts import read_handouts, write_handouts
+from skstrat._storage.item_tables import store_items
 from skstrat._storage.schema import FIRST_STAGE
 from skstrat.exceptions import StorageError
 
@@ -25,14 +27,10 @@ Location = str | PathLike[str]
 _SIGNS_OF_DAMAGE = (schema.ChecksumError, KeyError, TypeError, ValueError, AttributeError)
 
 
-@contextmanager
-def create(
-    path: Location, engine: Engine, *, replace: bool = False
-) -> Iterator[sqlite3.Connection]:
-    """Write a new file. It appears when the block ends, so items can be stored with it."""
+def create(path: Location, engine: Engine, items: Items, *, replace: bool = False) -> None:
     with new_file(Path(path), replace=replace) as connection:
         digest = _write(connection, engine, whole=True)
-        yield connection
+        store_items(connection, items)
     engine.saved_as = digest
 
 
@@ -60,22 +58,21 @@ def edit(
         _write(connection, engine, stored.logged, whole=stored.is_outdated)
 
 
-def save(path: Location, engine: Engine, *, overwrite: bool) -> None:
-    """Update the file in place if it holds this pool, so that other tables in it survive."""
+def save(path: Location, engine: Engine, items: Items, *, overwrite: bool) -> None:
+    """Update the file in place if it holds this pool, so that what else it holds survives."""
     path = Path(path)
     holds_something = path.exists() and (path.is_dir() or path.stat().st_size > 0)
     if holds_something:
         try:
-            if _update(path, engine, overwrite=overwrite):
+            if _update(path, engine, items, overwrite=overwrite):
                 return
         except StorageError:
             if not overwrite or path.is_dir():
                 raise
-    with create(path, engine, replace=path.exists()):
-        pass
+    create(path, engine, items, replace=path.exists())
 
 
-def _update(path: Path, engine: Engine, *, overwrite: bool) -> bool:
+def _update(path: Path, engine: Engine, items: Items, *, overwrite: bool) -> bool:
     with transaction(path, write=True) as connection:
         stored = _Stored(connection, path, engine)
         same_pool = stored.settings["arrays"] == _described(engine)
@@ -97,6 +94,8 @@ def _update(path: Path, engine: Engine, *, overwrite: bool) -> bool:
             logged = stored.logged
             engine.log = Log([*stored.log.entries, *engine.log.entries[n_shared:]])
             engine.handouts = stored.handouts | engine.handouts
+        if stored.digest != engine.saved_as:
+            store_items(connection, items)
         digest = _write(connection, engine, logged, whole=stored.is_outdated)
     engine.saved_as = digest
     return True

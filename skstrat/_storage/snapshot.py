@@ -34,6 +34,11 @@ def _holds_function(metric: Metric) -> bool:
     return hasattr(metric, "function") or not is_storable(metric)
 
 
+def is_self_contained(engine: Engine) -> bool:
+    """Whether its file alone is enough to draw more: it has no function or rule of the user's."""
+    return not _holds_function(engine.aim.metric) and is_storable(engine.design.rule)
+
+
 def remember(engine: Engine, params: dict[str, Any]) -> None:
     """Note the constructor's parameters, to be saved with the evaluation."""
     # A model, a clusterer or a generator has done its work by now, and is not needed again.

@@ -53,8 +53,10 @@ def emit(content: bytes) -> None:
     """Write a text file to stdout: exactly, unless that is a terminal."""
     if sys.stdout.isatty():
         say(content.decode("utf-8-sig").removesuffix("\n"))
-    else:
+    elif hasattr(sys.stdout, "buffer"):
         sys.stdout.buffer.write(content)
+    else:
+        sys.stdout.write(content.decode("utf-8-sig"))
 
 
 def _write(stream: TextIO, lines: Iterable[str]) -> None:

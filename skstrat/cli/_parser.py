@@ -66,10 +66,16 @@ def _fit(parser: argparse.ArgumentParser) -> None:
         help="calibrated (the default), ucb, etc, mc-ucb, greedy, proportional, neyman or uniform",
     )
     add_design(parser)
-    add_earlier_labels(parser).add_argument(
+    earlier = add_earlier_labels(parser)
+    earlier.add_argument(
         "--random-labels",
         action="store_true",
         help="the answers in the predictions are a uniform random sample, and count as one",
+    )
+    earlier.add_argument(
+        "--changed-pool",
+        action="store_true",
+        help="with --reuse: match by id, where items may have come or gone",
     )
     add_list(add_columns(parser), "--keep", "COLUMNS", "the only columns to show in batches")
 
@@ -137,13 +143,19 @@ def _query(parser: argparse.ArgumentParser) -> None:
 
 def _update(parser: argparse.ArgumentParser) -> None:
     _evaluation(parser)
-    parser.add_argument(
+    batch = parser.add_argument(
         "batch",
         type=Path,
         nargs="+",
         help="batches, or Label Studio exports. An empty label stays pending; the label 'skip' "
         "marks an item that nobody can label",
     )
+    batch.required = False  # With nargs="*", argparse would refuse files that follow a flag.
+    parser.add_argument(
+        "--set", nargs=2, metavar=("ID", "LABEL"), help="give or correct one label, without a file"
+    )
+    parser.add_argument("--note", metavar="TEXT", help="why, for the log of --set")
+    _labeller(parser)
     how = parser.add_mutually_exclusive_group()
     how.add_argument("--overwrite", action="store_true", help="replace answers that differ")
     how.add_argument("--withdraw", action="store_true", help="take these files' answers back")
@@ -165,7 +177,10 @@ def _status(parser: argparse.ArgumentParser) -> None:
 def _export(parser: argparse.ArgumentParser) -> None:
     _evaluation(parser)
     _output(parser)
-    parser.add_argument("--errors", action="store_true", help="only the model's mistakes")
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument("--errors", action="store_true", help="only the model's mistakes")
+    which.add_argument("--skipped", action="store_true", help="the skipped items instead")
+    which.add_argument("--log", action="store_true", help="every answer and change instead")
     parser.add_argument("--overwrite", action="store_true", help="replace the file if it exists")
 
 
@@ -217,6 +232,11 @@ def _score(parser: argparse.ArgumentParser) -> None:
         type=number(),
         metavar="X",
         help="exit with 0 if the interval is at or above X, 3 if below, 4 if undecided",
+    )
+    parser.add_argument(
+        "--skips-as-wrong",
+        action="store_true",
+        help="count skipped items against the model, instead of leaving them out",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument("--html", type=Path, metavar="FILE", help="write a report with plots")

@@ -2,20 +2,26 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from skstrat._data.estimate import Estimate
+from skstrat._engine.engine import Engine
 from skstrat._formats.errors import listed, quoted
 from skstrat._formats.text import fold
 from skstrat._labelling.saved import Saved
 from skstrat._questions.estimates import compare, estimate, estimate_gap
+from skstrat._questions.skips import SkipsAsWrong
+from skstrat._questions.stopping import Goal
 from skstrat._questions.tables import estimate_by_class, estimate_by_group
 from skstrat._report.findings import Facts, name_text
 from skstrat.cli._metrics import metric_of, needs_positive_class
 from skstrat.cli._requests import check_scale
 from skstrat.cli._score_thresholds import is_asked, tables_along_scores
+from skstrat.metrics._hooks import traits_of
 
 
 class Request:
@@ -30,7 +36,8 @@ class Request:
         self._groups = [pool.group_names[g] for g in _find("group", args.gap, pool.group_names)]
         low, high = saved.engine.limits(self.metric)
         is_difference = args.compare or args.gap
-        check_scale(args, *((low - high, high - low) if is_difference else (low, high)))
+        self._limits = (low - high, high - low) if is_difference else (low, high)
+        check_scale(args, *self._limits)
 
     def _check_flags(self) -> None:
         args, saved, resolve = self._args, self._saved, self._engine.metric
@@ -58,6 +65,11 @@ class Request:
                 "The report is about the whole evaluation and its pool: with --html, leave out "
                 "--model, --compare, --gap and --scope."
             )
+        if args.skips_as_wrong and (args.html or args.margin or args.by_class or is_asked(args)):
+            raise ValueError(
+                "--skips-as-wrong is for the estimate and its gate: leave out --html, --margin, "
+                "--by-class, thresholds and calibration."
+            )
         if args.title is not None and not args.html:
             raise ValueError("--title is the heading of the report: add --html FILE.")
         if args.margin is None:
@@ -72,13 +84,30 @@ class Request:
                 "--margin plans for the metric that sampling aims at; leave out --metric."
             )
 
-    def estimate(self) -> Estimate:
-        engine, metric, scope = self._engine, self.metric, self.scope
+    def estimate(self, engine: Engine | None = None) -> Estimate:
+        engine, metric, scope = engine or self._engine, self.metric, self.scope
         if self._groups:
             return estimate_gap(engine, *self._groups, metric=metric, scope=scope, model=self.model)  # type: ignore[misc]
         if self._args.compare:
             return compare(engine, self._models[0], self._models[1], metric, scope=scope)
         return estimate(engine, metric, model=self.model, scope=scope)
+
+    def skips_could_overturn(self, result: Estimate, threshold: float) -> bool:
+        """Whether some answers to the items that `result` leaves out would undo its decision."""
+        goal, share = Goal(None, threshold), result.skipped_share
+        if not (share and (decision := goal.reached(result))):
+            return False
+        if self._groups or not traits_of(self._engine.target(self.metric)).is_mean:
+            return True  # A few items can move a ratio far.
+        low, high = (
+            (1 - share) * end + share * limit
+            for end, limit in zip((result.low, result.high), self._limits, strict=True)
+        )
+        if goal.reached(replace(result, low=low, high=high)) != decision:
+            return True
+        with suppress(ValueError):  # The share is an estimate too, and this allows for that.
+            return goal.reached(self.estimate(SkipsAsWrong(self._engine))) != decision
+        return False
 
     def facts(self) -> Facts:
         """What the number is of, where that is not plain."""

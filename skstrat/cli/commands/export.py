@@ -5,9 +5,10 @@ from pathlib import Path
 
 from skstrat._formats.atomic import Draft
 from skstrat._formats.errors import FileError, counted
+from skstrat._formats.writing import SUFFIXES, table_bytes
 from skstrat._labelling.batch import WEIGHT, batch_bytes, check_batch_name
-from skstrat._labelling.export import as_batch, is_mistake, labelled_rows
-from skstrat._labelling.saved import opened
+from skstrat._labelling.export import as_batch, exported_rows, log_columns
+from skstrat._labelling.saved import Saved, opened
 from skstrat.cli._console import OK, emit, say, warn
 
 
@@ -16,13 +17,10 @@ def run(args: Namespace) -> int:
     if output is not None:
         check_batch_name(output)
         _check_replaceable(output, args)
+    suffix = output.suffix.lower() if output else ".csv"
     with opened(args.evaluation, to_change=False) as saved:
-        labelled = labelled_rows(saved)
-        rows = labelled[is_mistake(saved, labelled)] if args.errors else labelled
-        content = batch_bytes(as_batch(saved, rows), output.suffix if output else ".csv")
-    if not labelled[WEIGHT].all():
-        warn(f"Some labels have the {WEIGHT} 0: the estimate cannot count them yet.")
-    wrote = f"Wrote {counted(len(rows), 'mistake' if args.errors else 'labelled item')}"
+        content, what = _log(saved, suffix) if args.log else _items(saved, suffix, args)
+    wrote = f"Wrote {what}"
     if output is None:
         emit(content)
         warn(f"{wrote}.")
@@ -32,6 +30,21 @@ def run(args: Namespace) -> int:
             draft.publish()
         say(f"{wrote} to {output}.")
     return OK
+
+
+def _items(saved: Saved, suffix: str, args: Namespace) -> tuple[bytes, str]:
+    rows = exported_rows(saved, errors=args.errors, skipped=args.skipped)
+    if WEIGHT in rows and not rows[WEIGHT].all():
+        warn(f"Some labels have the {WEIGHT} 0: the estimate cannot count them yet.")
+    noun = "mistake" if args.errors else "skipped item" if args.skipped else "labelled item"
+    return batch_bytes(as_batch(saved, rows), suffix), counted(len(rows), noun)
+
+
+def _log(saved: Saved, suffix: str) -> tuple[bytes, str]:
+    if suffix not in SUFFIXES:
+        raise FileError(f"The log is a table: its name must end in one of {', '.join(SUFFIXES)}.")
+    n_rows = len(saved.engine.log.entries)
+    return table_bytes(log_columns(saved), suffix), f"{counted(n_rows, 'row')} of the log"
 
 
 def _check_replaceable(output: Path, args: Namespace) -> None:

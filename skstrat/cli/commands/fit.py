@@ -3,6 +3,7 @@
 import os
 import shlex
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 
 from skstrat import _storage
@@ -13,12 +14,10 @@ from skstrat._inputs.tables.predictions import Predictions
 from skstrat._labelling.batch import items_for_batches
 from skstrat._labelling.matching import Reused
 from skstrat._questions.margin import expected_margin, widest_uniform_margin
-from skstrat._storage.item_tables import store_items
 from skstrat.cli._console import OK, next_commands, say, warn
 from skstrat.cli._pool import (
     answer_keywords,
     describe_pool,
-    find_reused,
     fit_keywords,
     new_evaluation,
     read_pool,
@@ -35,14 +34,14 @@ def run(args: Namespace) -> int:
             "evaluation's name comes first, then the predictions; choose a name that is free."
         )
     pool = read_pool(args)
-    reused = find_reused(args, pool)
+    reused = _reused(args, pool)
     engine = _fitted(args, pool, reused)
     if (reserve := engine.pool.position) is not None:
         from skstrat.dask._folder import with_items
 
         pool = with_items(args.predictions, pool, reserve)
     if reused:
-        reused.check(pool, warn, reserve)
+        reused.check(pool, warn)
     budget = "no budget" if args.budget is None else f"a budget of {counted(args.budget, 'label')}"
     lines = [
         *describe_pool(args, pool, for_batches=True),
@@ -53,11 +52,20 @@ def run(args: Namespace) -> int:
         *_next_steps(args, engine),
     ]
     items = items_for_batches(pool.columns.id, pool.ids, pool.carried)
-    with _storage.create(args.evaluation, engine) as connection:
-        reused_name = args.reuse and args.reuse.name
-        store_items(connection, items, pos_label=args.pos_label, reused=reused_name)
+    told = {"pos_label": args.pos_label, "reused": args.reuse and args.reuse.name}
+    _storage.create(args.evaluation, engine, replace(items, **told))
     say(*lines)
     return OK
+
+
+def _reused(args: Namespace, pool: Predictions) -> Reused | None:
+    if args.reuse is not None:
+        return Reused(
+            args.reuse, pool, by_position=args.by_position, changed_pool=args.changed_pool
+        )
+    if args.changed_pool:
+        raise ValueError("--changed-pool is about an earlier evaluation: name it with --reuse.")
+    return None
 
 
 def _fitted(args: Namespace, pool: Predictions, reused: Reused | None) -> Engine:
@@ -105,6 +113,10 @@ def _earlier_labels(args: Namespace, engine: Engine, reused: Reused | None) -> l
             f"{engine.n_labels:,}.",
             "The result is VOID for a model that was trained, tuned or chosen on those labels.",
         ]
+    if reused and args.changed_pool and (order := reused.earlier.order) is not None:
+        n_new = int((order < 0).sum())
+        n_gone = reused.earlier.evaluation.pool.size - (len(order) - n_new)
+        lines.append(f"Since then {counted(n_new, 'item')} came, and {n_gone:,} went.")
     if args.learn_from:
         lines.append(f"What {args.learn_from} learnt steers the draws; its labels do not count.")
     if args.random_labels:

@@ -1,47 +1,41 @@
 """``skstrat query``"""
 
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 
+from skstrat._answers.class_labels import NONE_OF_THESE
 from skstrat._engine.engine import Engine
 from skstrat._formats.errors import counted
 from skstrat._labelling.batch import LABEL, Batch, batch_bytes
-from skstrat._labelling.handing_out import (
-    Outbox,
-    batch_paths,
-    batch_to_label,
-    new_parts,
-    pending_parts,
-)
+from skstrat._labelling.handing_out import Outbox, batch_paths, batch_to_label
 from skstrat._labelling.saved import opened
 from skstrat.cli._console import OK, emit, say, warn
 from skstrat.cli._requests import raise_budget
+from skstrat.exceptions import StorageError
 
 _BATCH_SIZE = 50
 
 
 def run(args: Namespace) -> int:
     paths = batch_paths(args.output, args.parts)
-    with Outbox() as outbox, opened(args.evaluation, to_change=True) as saved:
+    n = None if args.pending else args.n or _BATCH_SIZE
+    changes = n is not None or args.budget is not None
+    with Outbox() as outbox, opened(args.evaluation, to_change=changes) as saved:
         asks_verdicts = saved.needs_verdicts(args.verdicts)
         raise_budget(saved.engine, args.budget)
         n_earlier = len(saved.engine.pending)
-        if args.pending:
-            parts = pending_parts(saved.engine, args.parts)
-        else:
-            parts = new_parts(saved.engine, args.n or _BATCH_SIZE, args.parts)
-        batches = [
-            batch_to_label(saved, part, asks_verdicts=asks_verdicts) for part in parts or [[]]
-        ]
-        for path, part, batch in zip(paths, parts, batches, strict=False):
-            outbox.add(saved, path, batch)
-            if not args.pending:
-                saved.handouts.note_batch_file(part[0], str(path))
+        batches = [batch for _, batch in outbox.hand_out(saved, paths, n, verdicts=args.verdicts)]
+        empty = batch_to_label(saved, [], asks_verdicts=asks_verdicts)
+    if paths and batches and not changes:
+        # This only lets a later query replace the files, so a read-only evaluation does without.
+        with suppress(StorageError), opened(args.evaluation, to_change=True) as later:
+            later.engine.handouts |= saved.handouts
 
     if not paths:
-        emit(batch_bytes(batches[0], ".csv"))
+        emit(batch_bytes(batches[0] if batches else empty, ".csv"))
     tell = say if paths else warn
-    if not parts:
+    if not batches:
         tell("No items are pending." if args.pending else _why_empty(saved.engine))
     else:
         tell(_instructions(batches, paths))
@@ -66,4 +60,7 @@ def _instructions(batches: list[Batch], paths: list[Path]) -> str:
         return f"{wrote} Import them into Label Studio, and give its export to update."
     what = "" if batch.to_fill == [LABEL] else " with yes or no"
     names = " and ".join(map(repr, batch.to_fill))
-    return f"{wrote} Fill in {names}{what}, from the top; write skip where nobody can tell."
+    fill = f"{wrote} Fill in {names}{what}, from the top; write skip where nobody can tell."
+    if NONE_OF_THESE not in batch.choices:
+        return fill
+    return f"{fill}\nFor another class, write '{NONE_OF_THESE}', or name it as in 'new: fox'."

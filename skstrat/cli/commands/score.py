@@ -12,6 +12,7 @@ from skstrat._engine.engine import Engine
 from skstrat._formats.errors import counted
 from skstrat._labelling.saved import Saved, opened
 from skstrat._questions.budget import plan
+from skstrat._questions.skips import SkipsAsWrong
 from skstrat._questions.stopping import Goal
 from skstrat._report.findings import Facts, describe_need, labels_needed, table_rows
 from skstrat._report.leaders import Ranking
@@ -44,6 +45,8 @@ class _Result:
 def run(args: Namespace) -> int:
     with opened(args.evaluation, to_change=False) as saved:
         pending_ids = saved.pending_ids  # All is loaded now, and nobody should wait for the rest.
+    if args.skips_as_wrong:
+        saved.engine = SkipsAsWrong(saved.engine)
     request = Request(saved, args)
     try:
         result = _of_all_models(saved, request) if request.is_ranking else _of_one(saved, request)
@@ -62,6 +65,10 @@ def run(args: Namespace) -> int:
         result.fields |= fields
     if args.at_least is not None:
         _add_decision(result, saved, args.at_least)
+        _add_caution(result, request, args.at_least)
+    if args.skips_as_wrong:
+        counted_as = f"{result.estimate.n_skipped:,}, counted as wrong"
+        result.facts = [(k, counted_as if k == "skipped" else v) for k, v in result.facts]
     estimate, facts, tables = result.estimate, result.facts, result.tables | request.tables()
 
     if args.html:
@@ -113,6 +120,9 @@ def _without_estimate(engine: Engine, args: Namespace, error: NotEnoughLabelsErr
     if args.at_least is None:
         raise ValueError(message) from error
     warn(f"Undecided. {message}")
+    if args.json:
+        counts = {"n_labels": engine.n_labels, "n_pending": len(engine.pending)}
+        say_json({"decision": "undecided", "value": None, "low": None, "high": None} | counts)
     return UNDECIDED
 
 
@@ -128,6 +138,17 @@ def _add_need(result: _Result, saved: Saved, margin: float) -> None:
     needed = labels_needed(saved.engine, result.estimate, margin)
     result.fields |= zip(_NEED_FIELDS, needed, strict=True)
     result.facts.append(describe_need(margin, needed, result.estimate.n_pending))
+
+
+def _add_caution(result: _Result, request: Request, threshold: float) -> None:
+    if not result.estimate.skipped_share:
+        return
+    result.fields["skips_could_overturn"] = request.skips_could_overturn(result.estimate, threshold)
+    if result.fields["skips_could_overturn"]:
+        warn(
+            "warning: The skipped items are left out, and could overturn this decision. Label them "
+            "(export --skipped lists them), or count them as wrong with --skips-as-wrong."
+        )
 
 
 def _add_decision(result: _Result, saved: Saved, threshold: float) -> None:
