@@ -30,7 +30,7 @@ def curves(subject: Subject) -> Element | None:
     if not subject.knows_mistakes:
         return None
     is_binary = subject.predicts_classes and has_two_classes(subject.own)
-    engine = thinned(subject.engine, subject.model) if is_binary else subject.engine
+    engine = thinned(subject.without_skips, subject.model) if is_binary else subject.without_skips
     figures = [
         *(_trade_offs(subject, engine) if is_binary else []),
         _most_confident(subject, engine),

@@ -12,6 +12,7 @@ from skstrat._engine.engine import Engine
 from skstrat._formats.errors import counted, listed
 from skstrat._formats.text import cell_text
 from skstrat._questions.budget import plan
+from skstrat._questions.skips import SkipsAsWrong
 
 Facts = list[tuple[str, str]]
 
@@ -64,7 +65,9 @@ class Findings:
             facts.append(
                 ("passed over", f"{n:,} of those, which widens the interval: {ids}. {advice}")
             )
-        if estimate.n_skipped:
+        if estimate.n_skipped and isinstance(self.engine, SkipsAsWrong):
+            facts.append(("skipped", f"{estimate.n_skipped:,}, counted as wrong"))
+        elif estimate.n_skipped:
             share = f"about {estimate.skipped_share:.1%} of the pool cannot be labelled"
             facts.append(("skipped", f"{estimate.n_skipped:,}; {share} and is not in the estimate"))
         if with_saving and math.isfinite(estimate.effective_n_labels):

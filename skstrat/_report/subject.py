@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -10,12 +11,12 @@ import numpy as np
 from skstrat._answers.choice import label_kind
 from skstrat._data.estimate import Estimate
 from skstrat._data.pool import OTHER_CLASS, Pool
-from skstrat._data.sample import SKIPPED
 from skstrat._data.types import Array
 from skstrat._engine.engine import Engine
 from skstrat._formats.text import cell_text
 from skstrat._inference.totals import Estimator
 from skstrat._questions.estimates import check_reach, estimate, infer
+from skstrat._questions.skips import SkipsAsWrong
 from skstrat._questions.standings import Standings
 from skstrat._questions.stopping import Goal
 from skstrat._questions.tables import of_model
@@ -53,6 +54,7 @@ class Subject:
         self.engine, self.pool, self.at_least = engine, engine.pool, at_least
         self.metric, self.labels = engine.metric(metric), label_kind(engine.pool)
         self.is_comparison = engine.aim.goal == "difference"
+        self.counts_skips = isinstance(engine, SkipsAsWrong)
         self.standings: Standings | None = None
         self.estimate: Estimate | None = None
         self.model, self.why_no_estimate = 0, ""
@@ -102,16 +104,30 @@ class Subject:
 
     @cached_property
     def skips_could_overturn(self) -> bool:
-        """Whether the gate would stay undecided if the skipped items might hold any answer."""
-        if self.estimate is None or not self.estimate.n_skipped or self.decision == "undecided":
+        """Whether some answers to the items that are left out would undo the gate's decision."""
+        result, goal = self.estimate, Goal(None, self.at_least)
+        if result is None or not result.skipped_share or self.decision == "undecided":
             return False
-        sample = self.engine.sample.copy()
-        sample.withdraw(np.flatnonzero(sample.draws.status == SKIPPED))
-        try:
-            widest = infer(self.engine, self.target, sample=sample)
-        except NotEnoughLabelsError:
+        if not traits_of(self.target).is_mean:
+            return True  # A few items can move a ratio far.
+        share, (lowest, highest) = result.skipped_share, self.target.limits(self.pool)
+        low = (1 - share) * result.low + share * lowest
+        high = (1 - share) * result.high + share * highest
+        if goal.reached(replace(result, low=low, high=high)) != self.decision:
             return True
-        return Goal(None, self.at_least).reached(widest) != self.decision
+        with suppress(ValueError):  # The share is an estimate too, and this allows for that.
+            return goal.reached(infer(SkipsAsWrong(self.engine), self.target)) != self.decision
+        return False
+
+    @cached_property
+    def without_skips(self) -> Engine:
+        """For the details in which a skipped item has no one worst answer."""
+        if not self.counts_skips:
+            return self.engine
+        view = self.engine
+        engine = Engine(replace(view.design, pool=view.pool), view.sample, view.rng, view.budget)
+        engine.confidence_level, engine.interval = view.confidence_level, view.interval
+        return engine
 
     @property
     def level(self) -> str:
@@ -168,8 +184,10 @@ class Subject:
             check_reach(self.engine, target, domain)
         except ValueError:
             return None
+        is_accuracy = traits_of(target).is_mean and traits_of(target).takes_verdicts
+        engine = self.engine if is_accuracy or target is self.target else self.without_skips
         with suppress(NotEnoughLabelsError):
-            result = infer(self.engine, target, interval="fixed", level=level, domain=domain)
+            result = infer(engine, target, interval="fixed", level=level, domain=domain)
             if result.low < result.high or self._is_census(result, target, domain):
                 return result
         return None

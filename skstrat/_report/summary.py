@@ -77,7 +77,7 @@ def headline(subject: Subject) -> str:
             f"{counted(n_labels, 'label')} cannot support one." if n_labels else "none has a label."
         )
     value, ends = subject.scale.parts(estimate)
-    if estimate.n_skipped:
+    if estimate.n_skipped and not subject.counts_skips:
         items = f"the items that can be labelled among {subject.pool.n_items:,}"
     if subject.pool.sample_weight is not None:
         items += ", by weight"
@@ -167,7 +167,12 @@ def cautions(subject: Subject) -> list[str]:
             f"The labeller passed over {counted(estimate.n_passed_over, 'item')}. The range is "
             "wider to cover any answer there, and narrows with an answer or a skip for each."
         )
-    if estimate.n_skipped:
+    if estimate.n_skipped and subject.counts_skips:
+        found.append(
+            f"Nobody could label {counted(estimate.n_skipped, 'item')}. The result counts all such "
+            "items as wrong. The figures for classes and confidence leave them out."
+        )
+    elif estimate.n_skipped:
         found.append(
             f"Nobody could label {counted(estimate.n_skipped, 'item')}. The result leaves out all "
             f"such items, whose share is estimated at {rough_share(estimate.skipped_share)}."

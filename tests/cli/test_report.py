@@ -4,6 +4,7 @@ import json
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from report_page import Page
 
@@ -60,6 +61,19 @@ def test_the_title_the_source_and_the_seed(skstrat, labelled):
     page = report(skstrat, "--title <b>May</b>")
     assert page.texts(".//h1") == ["<b>May</b>"]
     assert "come from “pool.csv”" in page.text and "draws is 0." in page.text
+
+
+def test_skipped_errors_are_named_and_put_the_gate_in_doubt(skstrat, pool):
+    pool.drop(columns="truth").to_csv("pool.csv", index=False)
+    skstrat("fit audit.skstrat pool.csv --budget 200 --seed 0")
+    skstrat("query audit.skstrat -n 200 -o batch.csv")
+    items = pool.set_index("id").loc[pd.read_csv("batch.csv", dtype=str)["id"]]
+    labels = items["truth"].where(items["truth"] == items["prediction"], "skip")
+    labels.rename("label").to_csv("batch.csv")
+    skstrat("update audit.skstrat batch.csv")
+    page = report(skstrat, "--at-least 0.9")
+    assert "could overturn this verdict" in page.text
+    assert page.rows("Skipped items") == [[id_] for id_ in labels.index[labels == "skip"][:20]]
 
 
 def test_a_leaderboard_on_reused_labels(skstrat, pool, labelled):

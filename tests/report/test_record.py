@@ -7,6 +7,7 @@ from report_page import Page
 
 from skstrat import ActiveEvaluator
 from skstrat._estimators.base import engine_of
+from skstrat._questions.skips import SkipsAsWrong
 from skstrat._report.page import write_report
 from skstrat._report.subject import Subject
 
@@ -110,3 +111,17 @@ def test_a_gate_says_when_skips_could_overturn_it(tmp_path, interval, skipped, b
     page = Page(tmp_path / "r.html")
     assert page.texts(".//header/p/b") == [f"{word}."]
     assert ("could overturn" in page.text) == could
+
+
+@pytest.mark.parametrize("n_classes", [2, 4])
+def test_skips_that_count_as_wrong(tmp_path, n_classes):
+    proba, y = class_pool(400, n_classes=n_classes, sharpness=1)
+    is_right = proba.argmax(axis=1) == y
+    fitted = ActiveEvaluator(random_state=0).fit(proba, groups=y)
+    rows = fitted.query(400)
+    fitted.update(kept := rows[is_right[rows]], y[kept]).skip(rows[~is_right[rows]])
+    write_report(tmp_path / "r.html", Subject(SkipsAsWrong(engine_of(fitted)), at_least=0.99))
+    (page := Page(tmp_path / "r.html")).assert_sound()
+    assert page.headline.startswith(f"Right on {100 * is_right.mean():g}% of 400 items")
+    assert page.texts(".//header/p/b") == ["Failed."] and "overturn" not in page.text
+    assert "counts all such items as wrong" in page.text

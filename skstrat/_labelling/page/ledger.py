@@ -14,6 +14,7 @@ from skstrat._questions.estimates import estimate
 from skstrat._questions.standings import Standings
 from skstrat._questions.stopping import Goal
 from skstrat._report.leaders import Ranking
+from skstrat._report.subject import Subject
 from skstrat.exceptions import NotEnoughLabelsError
 
 
@@ -145,7 +146,13 @@ class Ledger:
                     _title(goal, self._reason()), ranking.facts() + ranking.facts_of_models()
                 )
             result = estimate(self._engine)
-            return Outcome(_title(goal, goal.reached(result)), findings.of_estimate(result))
+            note = ""
+            if (
+                result.n_skipped
+                and Subject(self._engine, None, goal.threshold).skips_could_overturn
+            ):
+                note = "That leaves out the skipped items, which could overturn this decision."
+            return Outcome(_title(goal, goal.reached(result)), findings.of_estimate(result), note)
         except NotEnoughLabelsError as error:
             return Outcome("There is no estimate yet", [], str(error))
 

@@ -1,6 +1,7 @@
 """The page's server, without a browser."""
 
 import json
+from itertools import cycle
 from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import ProxyHandler, build_opener
@@ -367,6 +368,14 @@ def test_an_anytime_interval_stops_once_it_decides(fit, goal, is_right, title):
     assert view["outcome"]["title"] == title
     assert estimate().n_labels < 100
     assert Page(f"--verdicts {goal}").call("show")["outcome"] == view["outcome"]
+
+
+def test_a_decision_says_when_the_skips_could_overturn_it(fit):
+    fit("--interval anytime --budget 200")
+    page, replies = Page("--verdicts --at-least 0.5"), cycle([{"skip": True}, {"verdicts": [True]}])
+    while "item" in (view := page.call("show")):
+        page.answer(**next(replies))
+    assert "Decided" in view["outcome"]["title"] and "overturn" in view["outcome"]["note"]
 
 
 @pytest.mark.parametrize("flags", ["", "--budget 2"])
