@@ -87,7 +87,7 @@ class Subject:
         """Labels that all happen to be alike also give an interval without width."""
         if result.low < result.high:
             return False
-        evidence = self.engine.evidence(target)
+        evidence = self._engine_for(target).evidence(target)
         return Estimator(as_forecast(target, self.pool), evidence, domain).is_census
 
     @property
@@ -128,6 +128,10 @@ class Subject:
         engine = Engine(replace(view.design, pool=view.pool), view.sample, view.rng, view.budget)
         engine.confidence_level, engine.interval = view.confidence_level, view.interval
         return engine
+
+    def _engine_for(self, target: Metric) -> Engine:
+        is_accuracy = traits_of(target).is_mean and traits_of(target).takes_verdicts
+        return self.engine if is_accuracy or target is self.target else self.without_skips
 
     @property
     def level(self) -> str:
@@ -184,8 +188,7 @@ class Subject:
             check_reach(self.engine, target, domain)
         except ValueError:
             return None
-        is_accuracy = traits_of(target).is_mean and traits_of(target).takes_verdicts
-        engine = self.engine if is_accuracy or target is self.target else self.without_skips
+        engine = self._engine_for(target)
         with suppress(NotEnoughLabelsError):
             result = infer(engine, target, interval="fixed", level=level, domain=domain)
             if result.low < result.high or self._is_census(result, target, domain):
