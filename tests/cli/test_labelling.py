@@ -120,7 +120,13 @@ def test_other_formats_of_batch(skstrat, batch, name):
     skstrat(f"query audit --pending -o {name}")
     if name == "b.xlsx":
         book = openpyxl.load_workbook(name)
-        assert [cell.value for cell in book["choices"]["A"]] == ["NA", "cat", "dog", "skip"]
+        assert [cell.value for cell in book["choices"]["A"]] == [
+            "NA",
+            "cat",
+            "dog",
+            "none of these",
+            "skip",
+        ]
         for cell, label in zip(book.active["D"][1:], batch["label"], strict=True):
             cell.value = label
         book.save(name)

@@ -92,6 +92,8 @@ def test_saving_never_loses_what_another_copy_saved(path):
         ("UPDATE draws SET truth = truth + 1 WHERE rowid = 4", "damaged"),
         ("UPDATE arrays SET data = zeroblob(length(data))", "damaged"),
         ("DELETE FROM settings", "damaged"),
+        ("DELETE FROM log WHERE rowid = 2", "damaged"),
+        ("UPDATE log SET labeller = 'other'", "damaged"),
         ("DROP TABLE rounds", "damaged"),
     ],
 )
