@@ -1,5 +1,7 @@
 """Estimates in which a skipped item counts against the model, instead of leaving the pool."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -9,10 +11,11 @@ from skstrat._data.checks import check_choice
 from skstrat._data.estimate import Estimate
 from skstrat._data.pool import OTHER_CLASS, Pool
 from skstrat._data.sample import LABELLED, SKIPPED, Sample
-from skstrat._data.types import Array
+from skstrat._data.types import Array, Bounds
 from skstrat._engine.engine import Engine
 from skstrat._engine.truths import compares_classes
 from skstrat._inference.evidence import Evidence
+from skstrat._questions.stopping import Goal
 from skstrat.metrics._base import Metric
 from skstrat.metrics._hooks import per_item, takes_guesses, traits_of
 
@@ -69,6 +72,31 @@ def _worst(metric: Metric, items: Pool) -> Array | float:
         labels = np.arange(len(items.classes))
     values = per_item(metric, items, np.repeat(labels[:, None], items.size, axis=1))
     return np.asarray(labels[values.argmin(axis=0) if is_gain else values.argmax(axis=0)])
+
+
+def could_overturn(
+    engine: Engine,
+    result: Estimate,
+    threshold: float,
+    limits: Bounds | None,
+    estimate: Callable[[Engine], Estimate],
+) -> bool:
+    """Whether some answers to the items that `result` leaves out would undo a gate's decision.
+
+    `limits` are those of a mean, or None for any other metric. `estimate` made the result.
+    """
+    goal, share = Goal(None, threshold), result.skipped_share
+    if not (share and (decision := goal.reached(result))):
+        return False
+    if limits is None:
+        return True  # A few items can move a ratio far.
+    low = (1 - share) * result.low + share * limits[0]
+    high = (1 - share) * result.high + share * limits[1]
+    if goal.reached(replace(result, low=low, high=high)) != decision:
+        return True
+    with suppress(ValueError):  # The share is an estimate too, and this allows for that.
+        return goal.reached(estimate(SkipsAsWrong(engine))) != decision
+    return False
 
 
 def with_true_counts(result: Estimate, engine: Engine, domain: Array | None) -> Estimate:

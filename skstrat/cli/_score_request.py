@@ -2,8 +2,6 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -14,8 +12,7 @@ from skstrat._formats.errors import listed, quoted
 from skstrat._formats.text import fold
 from skstrat._labelling.saved import Saved
 from skstrat._questions.estimates import compare, estimate, estimate_gap
-from skstrat._questions.skips import SkipsAsWrong
-from skstrat._questions.stopping import Goal
+from skstrat._questions.skips import could_overturn
 from skstrat._questions.tables import estimate_by_class, estimate_by_group
 from skstrat._report.findings import Facts, name_text
 from skstrat.cli._metrics import metric_of, needs_positive_class
@@ -65,9 +62,9 @@ class Request:
                 "The report is about the whole evaluation and its pool: with --html, leave out "
                 "--model, --compare, --gap and --scope."
             )
-        if args.skips_as_wrong and (args.html or args.margin or args.by_class or is_asked(args)):
+        if args.skips_as_wrong and (args.margin or args.by_class or is_asked(args)):
             raise ValueError(
-                "--skips-as-wrong is for the estimate and its gate: leave out --html, --margin, "
+                "--skips-as-wrong is for the estimate and its gate: leave out --margin, "
                 "--by-class, thresholds and calibration."
             )
         if args.title is not None and not args.html:
@@ -93,21 +90,9 @@ class Request:
         return estimate(engine, metric, model=self.model, scope=scope)
 
     def skips_could_overturn(self, result: Estimate, threshold: float) -> bool:
-        """Whether some answers to the items that `result` leaves out would undo its decision."""
-        goal, share = Goal(None, threshold), result.skipped_share
-        if not (share and (decision := goal.reached(result))):
-            return False
-        if self._groups or not traits_of(self._engine.target(self.metric)).is_mean:
-            return True  # A few items can move a ratio far.
-        low, high = (
-            (1 - share) * end + share * limit
-            for end, limit in zip((result.low, result.high), self._limits, strict=True)
-        )
-        if goal.reached(replace(result, low=low, high=high)) != decision:
-            return True
-        with suppress(ValueError):  # The share is an estimate too, and this allows for that.
-            return goal.reached(self.estimate(SkipsAsWrong(self._engine))) != decision
-        return False
+        is_mean = not self._groups and traits_of(self._engine.target(self.metric)).is_mean
+        limits = self._limits if is_mean else None
+        return could_overturn(self._engine, result, threshold, limits, self.estimate)
 
     def facts(self) -> Facts:
         """What the number is of, where that is not plain."""

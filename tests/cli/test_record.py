@@ -55,7 +55,7 @@ def test_a_gate_says_when_skips_could_overturn_it(skstrat, pool, fill):
     assert "could overturn" in skstrat("score audit --at-least 0.9").err
     assert "overturn" not in skstrat("score audit --at-least 0.5").err
     strict = "score audit --at-least 0.9 --skips-as-wrong"
-    assert "counted as wrong" in skstrat(strict, code=3).out
+    assert "counted as wrong" in skstrat(strict, "--html", "r.html", code=3).out
     result = json.loads(skstrat(strict, "--json", code=3).out)
     assert result["value"] == pytest.approx(is_right.mean())
     assert set(table(skstrat("export audit --skipped").out)["id"]) == set(pool["id"][~is_right])

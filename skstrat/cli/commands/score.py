@@ -66,9 +66,6 @@ def run(args: Namespace) -> int:
     if args.at_least is not None:
         _add_decision(result, saved, args.at_least)
         _add_caution(result, request, args.at_least)
-    if args.skips_as_wrong:
-        counted_as = f"{result.estimate.n_skipped:,}, counted as wrong"
-        result.facts = [(k, counted_as if k == "skipped" else v) for k, v in result.facts]
     estimate, facts, tables = result.estimate, result.facts, result.tables | request.tables()
 
     if args.html:
