@@ -16,7 +16,7 @@ from skstrat._engine.engine import Engine
 from skstrat._formats.text import cell_text
 from skstrat._inference.totals import Estimator
 from skstrat._questions.estimates import check_reach, estimate, infer
-from skstrat._questions.skips import SkipsAsWrong
+from skstrat._questions.skips import SkipsAsWrong, could_overturn
 from skstrat._questions.standings import Standings
 from skstrat._questions.stopping import Goal
 from skstrat._questions.tables import of_model
@@ -104,20 +104,12 @@ class Subject:
 
     @cached_property
     def skips_could_overturn(self) -> bool:
-        """Whether some answers to the items that are left out would undo the gate's decision."""
-        result, goal = self.estimate, Goal(None, self.at_least)
-        if result is None or not result.skipped_share or self.decision == "undecided":
+        if self.estimate is None or self.at_least is None:
             return False
-        if not traits_of(self.target).is_mean:
-            return True  # A few items can move a ratio far.
-        share, (lowest, highest) = result.skipped_share, self.target.limits(self.pool)
-        low = (1 - share) * result.low + share * lowest
-        high = (1 - share) * result.high + share * highest
-        if goal.reached(replace(result, low=low, high=high)) != self.decision:
-            return True
-        with suppress(ValueError):  # The share is an estimate too, and this allows for that.
-            return goal.reached(infer(SkipsAsWrong(self.engine), self.target)) != self.decision
-        return False
+        limits = self.target.limits(self.pool) if traits_of(self.target).is_mean else None
+        return could_overturn(
+            self.engine, self.estimate, self.at_least, limits, lambda view: infer(view, self.target)
+        )
 
     @cached_property
     def without_skips(self) -> Engine:
