@@ -1,11 +1,10 @@
-"""Bias and coverage of reuse where the pool has changed: python changed_pool.py [REPEATS]
+"""Bias and coverage of reuse where the pool has changed: python changed_pool.py [REPEATS SEED]
 
 The earlier evaluation draws 200 labels from 4,000 items. Then some items go, the doubtful ones
 more often, and some come, on which the model is 25 points worse than its confidence says.
 """
 
 import sys
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -23,7 +22,7 @@ CASES = [
 ]
 
 
-def errors_and_widths(gone, n_new, budget, allocation, n_repeats):
+def errors_and_widths(gone, n_new, budget, allocation, n_repeats, first_seed):
     rng, size = np.random.default_rng(0), N_OLD + N_NEW
     confidence, is_new = 0.5 + 0.5 * rng.beta(3, 1, size), np.arange(size) >= N_OLD
     y = (rng.random(size) < confidence - 0.25 * is_new).astype(int)
@@ -31,7 +30,7 @@ def errors_and_widths(gone, n_new, budget, allocation, n_repeats):
     goes = np.argsort(confidence[:N_OLD] + rng.normal(0, 0.3, N_OLD))[: int(gone * N_OLD)]
     now = rng.permutation(np.setdiff1d(np.arange(N_OLD + n_new), goes))
     before, after, truth = pool.iloc[:N_OLD], pool.iloc[now], y[now].mean()
-    for seed in range(n_repeats):
+    for seed in range(first_seed, first_seed + n_repeats):
         old = ActiveEvaluator(allocation=allocation, budget=200, random_state=seed)
         old.fit(before, classes=[0, 1], items=before[[]]).run(y.__getitem__)
         new = ActiveEvaluator(budget=budget or None, random_state=n_repeats + seed)
@@ -41,10 +40,9 @@ def errors_and_widths(gone, n_new, budget, allocation, n_repeats):
 
 
 if __name__ == "__main__":
-    warnings.filterwarnings("ignore", "The reused labels could not reach")
-    n = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
+    n, first_seed = map(int, sys.argv[1:] or (1000, 0))
     for case in CASES:
-        error, covers, width = np.array(list(errors_and_widths(*case, n))).T
+        error, covers, width = np.array(list(errors_and_widths(*case, n, first_seed))).T
         print(
             f"{case}: bias {error.mean():+.4f} +- {error.std() / n**0.5:.4f}, coverage "
             f"{covers.mean():.3f} +- {covers.std() / n**0.5:.3f}, width {width.mean():.3f}",

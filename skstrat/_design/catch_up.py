@@ -11,11 +11,11 @@ from skstrat._design.design import CatchUp, Design
 from skstrat._design.planners import planner_for
 
 
-def with_catch_up(design: Design, old_mass: Array) -> Design:
+def with_catch_up(design: Design, old_mass: Array, is_new: Array | bool) -> Design:
     """Weigh the inherited rounds for this aim, and send the first draws where they did not reach.
 
     `old_mass` is what the earlier planner intended. Both go by what is known without a label, so
-    neither can bias the estimate.
+    neither can bias the estimate. Items that are new to the pool need no warning.
     """
     sample, size = design.start, design.pool.size
     if not design.n_drawable or not sample.rounds:
@@ -37,10 +37,11 @@ def with_catch_up(design: Design, old_mass: Array) -> Design:
     sample, behind = replace(sample, draws=draws, rounds=rounds), is_own & ~reached
     if not behind.any():
         return replace(design, start=sample)
-    warn(
-        f"The reused labels could not reach {np.count_nonzero(behind):,} items that matter here. "
-        "The interval is wide until the next draws, which go there, have answers."
-    )
+    if n_missed := np.count_nonzero(behind & np.logical_not(is_new)):
+        warn(
+            f"The reused labels could not reach {n_missed:,} items that matter here. The interval "
+            "is wide until the next draws, which go there, have answers."
+        )
     if not planner.is_model_assisted or design.interval == "anytime":
         return replace(design, start=sample)
     rate = sum(rounds[index].density for index in random_rounds)

@@ -123,7 +123,8 @@ def start(
         trust = likeness(learn_from.design.foresight.levels, design.foresight.levels)
         design = replace(design, lesson=replace(learn_from.lesson(), trust=trust))
     if reuse is not None:
-        design = with_catch_up(design, reuse.intended_mass())
+        is_new = reuse.order is not None and reuse.order < 0
+        design = with_catch_up(design, reuse.intended_mass(), is_new)
     engine = Engine(design, design.start.copy(), rng, settings.budget)
     engine.confidence_level, engine.interval = settings.confidence_level, settings.interval
     engine.log = log

@@ -8,7 +8,7 @@ from skstrat._estimators.base import engine_of
 from skstrat._inference.weights import weigh
 from skstrat.exceptions import SuspiciousInputWarning
 
-pytestmark = pytest.mark.filterwarnings("ignore:The reused labels could not reach")
+pytestmark = pytest.mark.filterwarnings("error::skstrat.exceptions.SuspiciousInputWarning")
 
 TABLE, Y = class_pool(600)
 Y = np.where((np.arange(600) >= 450) & (np.arange(600) % 2 == 0), (TABLE.argmax(1) + 1) % 4, Y)
