@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from skstrat._data.sample import WHOLE_POOL
+from skstrat._data.sample import WHOLE_POOL, capped_credits
 from skstrat._data.types import Array
 from skstrat._data.warn import warn
 from skstrat._design.design import CatchUp, Design
 from skstrat._design.planners import planner_for
 
 
-def with_catch_up(design: Design, old_mass: Array) -> Design:
+def with_catch_up(design: Design, old_mass: Array, is_new: Array | bool) -> Design:
     """Weigh the inherited rounds for this aim, and send the first draws where they did not reach.
 
     `old_mass` is what the earlier planner intended. Both go by what is known without a label, so
-    neither can bias the estimate.
+    neither can bias the estimate. Items that are new to the pool need no warning.
     """
     sample, size = design.start, design.pool.size
     if not design.n_drawable or not sample.rounds:
@@ -23,10 +23,8 @@ def with_catch_up(design: Design, old_mass: Array) -> Design:
     planner = planner_for(design)
     mass = planner.intended_mass()
     mass = mass / (mass.sum() or 1)
-    # Later draws earned more as the old aim's doubtful items ran out. Here that is no merit.
-    credit, as_uniform = sample.draws.credit, (1 - np.arange(len(sample.draws)) / size) ** -2
-    credit = np.where(np.isinf(credit), credit, np.minimum(credit, as_uniform))
-    draws = replace(sample.draws, credit=credit / _design_effect(mass, old_mass))
+    credit = capped_credits(sample, size) / _design_effect(mass, old_mass)
+    draws = replace(sample.draws, credit=credit)
     is_own, is_open = mass > 0, np.bincount(sample.given_position, minlength=size) == 0
     random_rounds = draws.round[draws.credit > 0].tolist()
     reached, density = np.zeros(size, bool), {}
@@ -39,10 +37,11 @@ def with_catch_up(design: Design, old_mass: Array) -> Design:
     sample, behind = replace(sample, draws=draws, rounds=rounds), is_own & ~reached
     if not behind.any():
         return replace(design, start=sample)
-    warn(
-        f"The reused labels could not reach {np.count_nonzero(behind):,} items that matter here. "
-        "The interval is wide until the next draws, which go there, have answers."
-    )
+    if n_missed := np.count_nonzero(behind & np.logical_not(is_new)):
+        warn(
+            f"The reused labels could not reach {n_missed:,} items that matter here. The interval "
+            "is wide until the next draws, which go there, have answers."
+        )
     if not planner.is_model_assisted or design.interval == "anytime":
         return replace(design, start=sample)
     rate = sum(rounds[index].density for index in random_rounds)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +16,7 @@ from skstrat._engine.engine import Engine
 from skstrat._formats.text import cell_text
 from skstrat._inference.totals import Estimator
 from skstrat._questions.estimates import check_reach, estimate, infer
+from skstrat._questions.skips import SkipsAsWrong, could_overturn
 from skstrat._questions.standings import Standings
 from skstrat._questions.stopping import Goal
 from skstrat._questions.tables import of_model
@@ -52,6 +54,7 @@ class Subject:
         self.engine, self.pool, self.at_least = engine, engine.pool, at_least
         self.metric, self.labels = engine.metric(metric), label_kind(engine.pool)
         self.is_comparison = engine.aim.goal == "difference"
+        self.counts_skips = isinstance(engine, SkipsAsWrong)
         self.standings: Standings | None = None
         self.estimate: Estimate | None = None
         self.model, self.why_no_estimate = 0, ""
@@ -84,7 +87,7 @@ class Subject:
         """Labels that all happen to be alike also give an interval without width."""
         if result.low < result.high:
             return False
-        evidence = self.engine.evidence(target)
+        evidence = self._engine_for(target).evidence(target)
         return Estimator(as_forecast(target, self.pool), evidence, domain).is_census
 
     @property
@@ -98,6 +101,29 @@ class Subject:
     def decision(self) -> str:
         goal = Goal(None, self.at_least)
         return (self.estimate and goal.reached(self.estimate)) or "undecided"
+
+    @cached_property
+    def skips_could_overturn(self) -> bool:
+        if self.estimate is None or self.at_least is None:
+            return False
+        limits = self.target.limits(self.pool) if traits_of(self.target).is_mean else None
+        return could_overturn(
+            self.engine, self.estimate, self.at_least, limits, lambda view: infer(view, self.target)
+        )
+
+    @cached_property
+    def without_skips(self) -> Engine:
+        """For the details in which a skipped item has no one worst answer."""
+        if not self.counts_skips:
+            return self.engine
+        view = self.engine
+        engine = Engine(replace(view.design, pool=view.pool), view.sample, view.rng, view.budget)
+        engine.confidence_level, engine.interval = view.confidence_level, view.interval
+        return engine
+
+    def _engine_for(self, target: Metric) -> Engine:
+        is_accuracy = traits_of(target).is_mean and traits_of(target).takes_verdicts
+        return self.engine if is_accuracy or target is self.target else self.without_skips
 
     @property
     def level(self) -> str:
@@ -154,8 +180,9 @@ class Subject:
             check_reach(self.engine, target, domain)
         except ValueError:
             return None
+        engine = self._engine_for(target)
         with suppress(NotEnoughLabelsError):
-            result = infer(self.engine, target, interval="fixed", level=level, domain=domain)
+            result = infer(engine, target, interval="fixed", level=level, domain=domain)
             if result.low < result.high or self._is_census(result, target, domain):
                 return result
         return None

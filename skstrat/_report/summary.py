@@ -5,6 +5,7 @@ import re
 from skstrat._engine.engine import Engine
 from skstrat._formats.errors import counted
 from skstrat._questions.notes import doubt_about_labels
+from skstrat._report.changes import Changes
 from skstrat._report.rounding import rough_share
 from skstrat._report.subject import Subject, name_of
 from skstrat.metrics import Accuracy, FromConfusionMatrix, Mean, PerItem
@@ -76,7 +77,7 @@ def headline(subject: Subject) -> str:
             f"{counted(n_labels, 'label')} cannot support one." if n_labels else "none has a label."
         )
     value, ends = subject.scale.parts(estimate)
-    if estimate.n_skipped:
+    if estimate.n_skipped and not subject.counts_skips:
         items = f"the items that can be labelled among {subject.pool.n_items:,}"
     if subject.pool.sample_weight is not None:
         items += ", by weight"
@@ -120,6 +121,8 @@ def verdict(subject: Subject) -> tuple[str, str]:
     assert subject.at_least is not None
     word, sentence = _VERDICTS[subject.decision]
     bar = subject.scale.plain(subject.at_least) + subject.scale.unit
+    if subject.skips_could_overturn:
+        sentence += " That leaves out the skipped items, which could overturn this verdict."
     return word + " so far" * (subject.is_interim and word != "Undecided"), sentence.format(bar)
 
 
@@ -164,12 +167,17 @@ def cautions(subject: Subject) -> list[str]:
             f"The labeller passed over {counted(estimate.n_passed_over, 'item')}. The range is "
             "wider to cover any answer there, and narrows with an answer or a skip for each."
         )
-    if estimate.n_skipped:
+    if estimate.n_skipped and subject.counts_skips:
+        found.append(
+            f"Nobody could label {counted(estimate.n_skipped, 'item')}. The result counts all such "
+            "items as wrong. The figures for classes and confidence leave them out."
+        )
+    elif estimate.n_skipped:
         found.append(
             f"Nobody could label {counted(estimate.n_skipped, 'item')}. The result leaves out all "
             f"such items, whose share is estimated at {rough_share(estimate.skipped_share)}."
         )
-    return found
+    return [*found, *Changes(subject).cautions()]
 
 
 def progress(engine: Engine) -> str:

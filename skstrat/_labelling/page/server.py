@@ -4,12 +4,13 @@ import logging
 import re
 import secrets
 import socket
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from flask import Flask, Response, abort, request, send_file
-from waitress import create_server
+from waitress import create_server, wasyncore
 
 from skstrat._labelling.page.desk import Desk, View
 from skstrat._labelling.page.media import Media
@@ -27,6 +28,8 @@ _STATIC_TYPES = {
     ".svg": "image/svg+xml",
 }
 _MOST_BYTES = 1_000_000
+_POLL_SECONDS = 0.25
+_FAREWELL_SECONDS = 1.0  # for the last view to reach its tab
 _HEADERS = {
     "Cache-Control": "no-store",
     "Cross-Origin-Opener-Policy": "same-origin",
@@ -36,8 +39,14 @@ _HEADERS = {
 }
 
 
-def serve(desk: Desk, about: View, port: int, on_ready: Callable[[str, int], None]) -> None:
-    """Answer requests until interrupted. ``on_ready`` gets the page's address and its port."""
+def serve(
+    desk: Desk,
+    about: View,
+    port: int,
+    on_ready: Callable[[str, int], None],
+    is_done: Callable[[], bool],
+) -> None:
+    """Answer requests until done or interrupted. ``on_ready`` gets the address and its port."""
     try:
         listener = socket.create_server((_LOOPBACK, port))
     except (OSError, OverflowError) as error:
@@ -45,10 +54,19 @@ def serve(desk: Desk, about: View, port: int, on_ready: Callable[[str, int], Non
     token, port = secrets.token_urlsafe(24), listener.getsockname()[1]
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # A page load queues a few files.
     with listener:
-        app = create_app(desk, about, token)
-        server = create_server(app, sockets=[listener], max_request_body_size=_MOST_BYTES)
-        on_ready(f"http://{_LOOPBACK}:{port}/{token}/", port)
-        server.run()
+        app, channels = create_app(desk, about, token), dict[int, Any]()
+        server = create_server(app, channels, sockets=[listener], max_request_body_size=_MOST_BYTES)
+        try:
+            on_ready(f"http://{_LOOPBACK}:{port}/{token}/", port)
+            while not is_done():
+                wasyncore.loop(_POLL_SECONDS, map=channels, count=1)
+            end = time.monotonic() + _FAREWELL_SECONDS
+            while time.monotonic() < end:
+                wasyncore.loop(_POLL_SECONDS, map=channels, count=1)
+        finally:
+            # In a notebook the process lives on, and must keep no thread and no socket.
+            server.task_dispatcher.shutdown()
+            wasyncore.close_all(channels)
 
 
 def create_app(desk: Desk, about: View, token: str) -> Flask:
@@ -95,13 +113,13 @@ def create_app(desk: Desk, about: View, token: str) -> Flask:
 def _act(desk: Desk, about: View, action: str, body: Any) -> View:
     match action, body:
         case "start", _:
-            return about | {"question": desk.question()}
+            return about | desk.start()
         case "show", {"tab": str(tab)}:
             return desk.show(tab)
         case "answer", {"tab": str(tab), "position": int(position), "reply": reply}:
-            return desk.answer(tab, position, reply)
+            return desk.answer(tab, position, reply, _text(body, "labeller"), _text(body, "note"))
         case "undo", {"tab": str(tab), "position": int(position)}:
-            return desk.undo(tab, position)
+            return desk.undo(tab, position, _text(body, "labeller"), _text(body, "given_in") or tab)
         case "prepare", _:
             return desk.prepare()
         case "take-over", {"tab": str(tab), "from_batches": bool(from_batches)}:
@@ -109,6 +127,12 @@ def _act(desk: Desk, about: View, action: str, body: Any) -> View:
         case "leave", {"tab": str(tab)}:
             return desk.leave(tab)
     raise ValueError("The server does not know this request. Reload the page.")
+
+
+def _text(body: dict[str, Any], name: str) -> str:
+    if not isinstance(text := body.get(name, ""), str):
+        raise ValueError(f"The {name} must be text. Reload the page.")
+    return text.strip()
 
 
 def _admit(token: str) -> None:
