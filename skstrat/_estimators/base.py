@@ -306,7 +306,14 @@ class BaseEvaluation(WithLabellers, BaseEstimator):  # type: ignore[misc]
         """
         _storage.save(path, engine_of(self), self._items, overwrite=overwrite)
 
-    def report(self, path: str | PathLike[str], *, title: str | None = None) -> None:
+    def report(
+        self,
+        path: str | PathLike[str],
+        *,
+        title: str | None = None,
+        image: str | Sequence[str] = (),
+        folder: str | PathLike[str] = ".",
+    ) -> None:
         """Write the result for a reader who is no statistician, as one HTML file.
 
         Parameters
@@ -315,9 +322,21 @@ class BaseEvaluation(WithLabellers, BaseEstimator):  # type: ignore[misc]
             It must end in ``.html``. A file of that name is replaced.
         title : str, optional
             The heading, such as the names of the model and the data.
+        image : str or list of str, optional
+            The columns of ``items`` that hold paths of pictures, to show with the examples.
+        folder : path-like, default="."
+            Where those paths start. Nothing outside it is read.
         """
-        subject = Subject(self._engine)
-        write_report(Path(path), subject, title=title)
+        subject, items = Subject(self._engine), Saved(self._engine, self._items).items
+
+        def describe(positions: Sequence[int]) -> list[tuple[str, list[str]]]:
+            id_name = items.id_name if items.has_ids else "Position"
+            return [(id_name, items.ids(positions)), *items.carried(positions).items()]
+
+        with in_python():
+            write_report(
+                Path(path), subject, title=title, describe=describe, image=image, folder=folder
+            )
         self._has_looked |= subject.estimate is not None
 
     @classmethod

@@ -241,6 +241,8 @@ def _score(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument("--html", type=Path, metavar="FILE", help="write a report with plots")
     parser.add_argument("--title", metavar="TEXT", help="the report's heading")
+    add_list(parser, "--image", "COLUMNS", "paths of pictures, for the report's examples")
+    parser.add_argument("--folder", type=Path, default=Path(), help="where those paths start")
 
 
 def _simulate(parser: argparse.ArgumentParser) -> None:

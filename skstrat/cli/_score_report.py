@@ -31,4 +31,6 @@ def write_html(
         describe=partial(look_up, args.evaluation, saved.engine.pool),
         notes=[f"{term.capitalize()}: {text}." for term, text in facts if term.startswith(_ASKED)],
         by_class={k: v for k, v in (tables or {}).items() if v.index.name == "class"},
+        image=args.image or (),
+        folder=args.folder,
     )

@@ -67,6 +67,8 @@ class Request:
                 "--skips-as-wrong is for the estimate and its gate: leave out --margin, "
                 "--by-class, thresholds and calibration."
             )
+        if args.image and not args.html:
+            raise ValueError("--image is for the pictures in the report: add --html FILE.")
         if args.title is not None and not args.html:
             raise ValueError("--title is the heading of the report: add --html FILE.")
         if args.margin is None:

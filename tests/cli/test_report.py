@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 from report_page import Page
 
+from skstrat import ActiveEvaluator
+
 MARKUP = "<script>alert(1)</script> $\\oops$"
 
 
@@ -74,6 +76,21 @@ def test_skipped_errors_are_named_and_put_the_gate_in_doubt(skstrat, pool):
     page = report(skstrat, "--at-least 0.9")
     assert "could overturn this verdict" in page.text
     assert page.rows("Skipped items") == [[id_] for id_ in labels.index[labels == "skip"][:20]]
+    assert "Failed." in report(skstrat, "--at-least 0.9 --skips-as-wrong", code=3).text
+
+
+def test_the_pictures_of_mistakes(skstrat, pool, fill):
+    Path("media").mkdir()
+    Path("media/a.svg").write_text('<svg xmlns="http://www.w3.org/2000/svg"/>')
+    pool.drop(columns="truth").assign(photo="a.svg").to_csv("pool.csv", index=False)
+    skstrat("fit audit.skstrat pool.csv --budget 100 --seed 0")
+    skstrat("query audit.skstrat -n 100 -o batch.csv")
+    fill("batch.csv")
+    skstrat("update audit.skstrat batch.csv")
+    skstrat("score audit.skstrat --html report.html --image photo --folder media")
+    Page("report.html").assert_sound(n_pictures=8)
+    ActiveEvaluator.load("audit.skstrat").report("python.html", image="photo", folder="media")
+    Page("python.html").assert_sound(n_pictures=8)
 
 
 def test_a_leaderboard_on_reused_labels(skstrat, pool, labelled):
