@@ -10,7 +10,13 @@ import pandas as pd
 from skstrat._answers.kind import LabelKind
 from skstrat._answers.vocabulary import Vocabulary, is_skip
 from skstrat._data.checks import listing
-from skstrat._data.classes import Classes, spelling, two_vocabularies, warn_of_missing_as_text
+from skstrat._data.classes import (
+    NO_ANSWER,
+    Classes,
+    spelling,
+    two_vocabularies,
+    warn_of_missing_as_text,
+)
 from skstrat._data.pool import Pool
 from skstrat._data.types import Array
 from skstrat._data.warn import warn
@@ -35,7 +41,7 @@ class ClassLabels(LabelKind):
 
     @property
     def _named(self) -> list[Any]:
-        return [label for label in self.classes if label != NONE_OF_THESE]
+        return [label for label in self.classes if label not in (NONE_OF_THESE, NO_ANSWER)]
 
     def parse_cell(self, text: str, marks: Marks) -> Any:
         return self._parse(text if self.candidates(text) else unguard(text))

@@ -95,7 +95,7 @@ class Engine:
 
     @property
     def takes_labels(self) -> bool:
-        has_predictions = self.pool.output.predicted is not None
+        has_predictions = self.pool.of_model(0).knows_predictions
         return has_predictions or not compares_classes(self.pool, self.aim.metric)
 
     @property

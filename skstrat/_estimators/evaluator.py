@@ -123,10 +123,10 @@ class ActiveEvaluator(OneNumber):
             The predictions, if there is no estimator.
         correct : array-like of shape (n_items,), optional
             Verdicts already at hand, with None or NaN elsewhere.
-        classes : array-like or "open", optional
+        classes : array-like, mapping or "open", optional
             The possible labels. By default they come from the model, the table's columns or
             `y_pred`. Their order names the columns of a table that has no such names.
-            ``"open"`` takes any label.
+            A mapping such as ``id2label`` also lets labels be ids. ``"open"`` takes any label.
         proxy : array-like of shape (n_items,) or (n_items, n_columns), optional
             Numbers that may predict an error, with NaN where they are missing.
         groups : array-like of shape (n_items,) or (n_items, n_columns), optional

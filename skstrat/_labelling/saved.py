@@ -65,7 +65,7 @@ class Saved:
         return [
             list(map(cell_text, self.labels.values(output.predicted[rows])))
             for output in pool.outputs
-            if output.predicted is not None
+            if output.predicted is not None and pool.knows_predictions
         ]
 
     def prediction_columns(self, positions: Sequence[int]) -> dict[str, list[str]]:

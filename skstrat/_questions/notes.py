@@ -3,6 +3,7 @@
 import numpy as np
 
 from skstrat._answers.choice import label_kind
+from skstrat._data.classes import mixed_up_classes
 from skstrat._data.estimate import Estimate
 from skstrat._engine.engine import Engine
 from skstrat.metrics._hooks import takes_guesses
@@ -16,7 +17,12 @@ def doubt_about_labels(engine: Engine) -> str:
     if not takes_guesses(engine.aim.metric, engine.pool):
         return ""
     positions, truth = engine.sample.answers()
-    return label_kind(engine.pool).mismatch(engine.pool.take(positions), truth)
+    items = engine.pool.take(positions)
+    if doubt := label_kind(items).mismatch(items, truth):
+        return doubt
+    if items.classes is None or len(items.outputs) > 1 or not items.knows_predictions:
+        return ""
+    return mixed_up_classes(truth[truth >= 0].astype(int), items.predicted[truth >= 0])
 
 
 def note_on(engine: Engine, result: Estimate) -> str:

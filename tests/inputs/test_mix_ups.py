@@ -9,6 +9,7 @@ from made_pools import class_pool, label_all
 from sklearn.linear_model import LogisticRegression
 
 from skstrat import ActiveComparator, ActiveEvaluator
+from skstrat._answers.choice import label_kind
 from skstrat.exceptions import SuspiciousInputWarning
 from skstrat.study import plan_budget, simulate
 
@@ -132,3 +133,15 @@ def test_groups_keep_their_names_and_order_through_saving(groups, tmp_path):
     ActiveEvaluator().fit(TABLE, Y, groups=groups).save(tmp_path / "saved")
     names = ActiveEvaluator.load(tmp_path / "saved").estimate_by_group().index
     assert list(names) == list(pd.Series(groups).drop_duplicates().sort_values())
+
+
+def test_classes_in_another_order_are_noted_beside_the_estimate_also_in_small_batches():
+    y = np.arange(300) % 3
+    evaluator = ActiveEvaluator(budget=60, random_state=0).fit(None, y_pred=(y + 1) % 3)
+    assert "two vocabularies" in evaluator.run(y.__getitem__, batch_size=10).note
+
+
+def test_a_missing_prediction_is_not_offered_to_labellers():
+    with pytest.warns(SuspiciousInputWarning):
+        evaluator = ActiveEvaluator().fit(None, y_pred=["cat", "dog"] * 10 + [None])
+    assert label_kind(evaluator._engine.pool).choices == ["cat", "dog"]
