@@ -47,7 +47,7 @@ class Estimate:
         Pending items that the labeller passed over. The interval covers any answer to them.
     skipped_share : float
         The estimated share of the pool that cannot be labelled. `value` is about the rest.
-        Items that need no label, such as those on which two models agree, never count here.
+        Items that need no label, such as those on which two models agree, count at the same rate.
         It is 0 where skipped items count as wrong.
     passed_over : tuple of int
         The positions of the items that were passed over. Answer or skip them to narrow the

@@ -140,7 +140,12 @@ class ActiveLeaderboard(AlongScores):
         return [name for name, _ in named], [(model, X, y_pred) for _, model in named]
 
     def estimate(
-        self, metric: Any = None, *, scope: str = "pool", skips: str = "left_out"
+        self,
+        metric: Any = None,
+        *,
+        scope: str = "pool",
+        skips: str = "left_out",
+        simultaneous: bool = False,
     ) -> pd.DataFrame:
         """Each model's estimate with its interval.
 
@@ -148,15 +153,20 @@ class ActiveLeaderboard(AlongScores):
         ----------
         metric, scope, skips
             As for :meth:`ActiveEvaluator.estimate`.
+        simultaneous : bool, default=False
+            Widen the intervals so that all hold at once. Use it to quote the best model's, which
+            is otherwise too high more often than it says.
 
         Returns
         -------
         DataFrame
             Indexed by name, with ``value``, ``low``, ``high``, ``standard_error``, ``n_labels``,
-            ``effective_n_labels`` and ``is_contender``. Each interval is for its model alone; to
-            tell two apart, use ``compare``.
+            ``effective_n_labels`` and ``is_contender``. By default each interval is for its model
+            alone. To tell two apart, use ``compare``.
         """
-        table = Standings(with_skips(self._engine, skips), metric, scope).table()
+        table = Standings(with_skips(self._engine, skips), metric, scope).table(
+            simultaneous=simultaneous
+        )
         self._has_looked = True
         return table
 

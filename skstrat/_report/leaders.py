@@ -12,7 +12,7 @@ from skstrat._report.findings import Facts, Findings, name_text, table_rows
 class Ranking:
     def __init__(self, findings: Findings, metric: Any = None, scope: str = "pool") -> None:
         self._findings, standings = findings, Standings(findings.engine, metric, scope)
-        self.of_leader = standings.estimates[standings.leader]
+        self.of_leader = standings.simultaneous(standings.leader)
         is_loss = not standings.metric.greater_is_better
         self.table = standings.table().sort_values("value", ascending=is_loss, kind="stable")
         self.best = self.table.index[0]
@@ -31,7 +31,8 @@ class Ranking:
     def title(self) -> str:
         estimate = self.of_leader
         kind = "anytime intervals" if estimate.interval == "anytime" else "intervals"
-        return f"{estimate.metric} by model, with {100 * estimate.confidence_level:g}% {kind}"
+        level = f"{100 * estimate.confidence_level:g}%"
+        return f"{estimate.metric} by model, with {level} {kind}, each for its model alone"
 
     def facts_of_models(self) -> Facts:
         rows = table_rows(self.table)[1:]

@@ -26,7 +26,8 @@ def leaderboard(subject: Subject) -> Element | None:
     caption = (
         f"Each dot is an estimate, and its bar a {subject.level} interval for that model alone. "
         "The standing compares the models item by item, so one can be ruled out although its bar "
-        "overlaps the leader's. Among close models, the leader's own figure tends to flatter it."
+        "overlaps the leader's. Among close models, the leader's own figure tends to flatter it, "
+        "so its interval at the top of this report is wider, to allow for the choice."
     )
     return section("Leaderboard", figure(interval_table(titles, rows, subject.scale), caption))
 

@@ -63,7 +63,7 @@ class Subject:
             if engine.aim.is_leaderboard:
                 self.standings = Standings(engine, self._asked)
                 self.model = self.standings.leader
-                self.estimate = self.standings.estimates[self.model]
+                self.estimate = self.standings.simultaneous(self.model)
             else:
                 self.estimate = estimate(engine, self._asked)
         except NotEnoughLabelsError as error:

@@ -104,3 +104,18 @@ def test_tied_models_are_all_contenders():
 def test_the_mean_of_the_labels_ranks_nothing(kind):
     with pytest.raises(ValueError, match="the same for every model"):
         kind(metric="mean").fit(None, y_pred=np.eye(4, 2))
+
+
+def test_simultaneous_intervals_hold_for_the_model_that_luck_put_first():
+    rng = np.random.default_rng(0)
+    y = rng.integers(2, size=3000)
+    y_pred = y[:, None] ^ (rng.random((3000, 12)) < 0.3)
+    fitted, held = ActiveLeaderboard(budget=60).fit(None, y_pred=y_pred), []
+    for run in map(fitted._restarted, range(40)):
+        run.update(rows := run.query(60), y[rows])
+        table = run.estimate(simultaneous=True)
+        best = table["value"].argmax()
+        held.append(table["low"].iloc[best] <= np.mean(y_pred[:, best] == y))
+    assert np.mean(held) >= 0.9
+    alone = run.estimate()
+    assert table["value"].equals(alone["value"]) and (table["low"] < alone["low"]).all()
