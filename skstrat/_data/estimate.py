@@ -54,6 +54,9 @@ class Estimate:
         interval.
     note : str
         Why few labels were saved, and what might save more; or empty.
+    n_reviews : int
+        Labelled items that a review answered again. With any, `value` is about what the reviewer
+        would say of the whole pool, and the counts of pending and skipped items include theirs.
     """
 
     metric: str
@@ -72,6 +75,7 @@ class Estimate:
     skipped_share: float = 0.0
     passed_over: tuple[int, ...] = ()
     note: str = ""
+    n_reviews: int = 0
 
     def __str__(self) -> str:
         width = self.high - self.low
@@ -80,6 +84,7 @@ class Estimate:
         is_pool = self.metric != INTEGRAL
         unit = "label" if is_pool else "evaluation"
         labels = f"{self.n_labels:,} {unit}{'' if self.n_labels == 1 else 's'}"
+        labels += f", {self.n_reviews:,} of them reviewed" * bool(self.n_reviews)
         if width == 0:
             parts = [f"exact, from {labels}" if is_pool else f"no variation in {labels}"]
         else:

@@ -41,10 +41,11 @@ class Design:
     fixed_strata: Strata | None = None  # where a stratifier made them
     lesson: Lesson = field(default_factory=Lesson)
     catch_up: CatchUp | None = None
+    shared_foresight: Foresight | None = None  # a review's designs differ only in their weights
 
     @cached_property
     def foresight(self) -> Foresight:
-        return Foresight(self.pool, self.aim.metric, self.lesson)
+        return self.shared_foresight or Foresight(self.pool, self.aim.metric, self.lesson)
 
     @cached_property
     def targets(self) -> list[Metric]:

@@ -14,22 +14,28 @@ from skstrat._data.types import Array, Rows
 from skstrat._forecast.classes import ClassForecast, ClassForecaster
 from skstrat._forecast.lesson import Lesson
 from skstrat._forecast.other_class import OtherClasses
+from skstrat._forecast.overturned import ReviewForecast, ReviewForecaster
 from skstrat._forecast.scale import Levels, confidence_levels, confidence_logit, confidence_ranks
 from skstrat._forecast.values import ValueForecast, ValueForecaster
 from skstrat._inference.evidence import Evidence
 from skstrat.metrics._base import Metric
 from skstrat.metrics._hooks import blocks_of, per_item, takes_guesses, traits_of
 
-AnyForecast = ClassForecast | ValueForecast | None
+AnyForecast = ClassForecast | ValueForecast | ReviewForecast | None
+AnyForecaster = ClassForecaster | ValueForecaster | ReviewForecaster
 _MOST_ANSWERS = 20_000  # more would teach a forecast nothing, and only slow it down
 
 
 class Foresight:
     """What is known before any label. It holds nothing that changes."""
 
-    def __init__(self, pool: Pool, aim: Metric, lesson: Lesson) -> None:
+    def __init__(
+        self, pool: Pool, aim: Metric, lesson: Lesson, first_labels: Array | None = None
+    ) -> None:
+        """`first_labels` are for a review, which forecasts from them above all."""
+        self._first_labels = first_labels
         self.pool, self._aim, self.lesson = pool, aim, lesson
-        self._forecasters: dict[str, tuple[ClassForecaster | ValueForecaster, AnyForecast]] = {}
+        self._forecasters: dict[str, tuple[AnyForecaster, AnyForecast]] = {}
 
     @cached_property
     def levels(self) -> Levels:
@@ -49,7 +55,7 @@ class Foresight:
             return None
         return lambda chances, rows: self._other_classes(chances, rows)
 
-    def forecaster(self, metric: Metric) -> ClassForecaster | ValueForecaster:
+    def forecaster(self, metric: Metric) -> AnyForecaster:
         return self._made(metric)[0]
 
     def prior(self, metric: Metric) -> AnyForecast:
@@ -59,14 +65,16 @@ class Foresight:
         """Metrics of one kind share their forecasts."""
         return "labels" if takes_guesses(metric, self.pool) else repr(metric)
 
-    def _made(self, metric: Metric) -> tuple[ClassForecaster | ValueForecaster, AnyForecast]:
+    def _made(self, metric: Metric) -> tuple[AnyForecaster, AnyForecast]:
         if (kind := self.kind(metric)) not in self._forecasters:
             forecaster = self._new(metric)
+            if self._first_labels is not None:
+                forecaster = self._for_review(metric, forecaster, self._first_labels)
             prior = forecaster.fit(np.empty(0, np.int64), np.empty(0))
             self._forecasters[kind] = forecaster, prior
         return self._forecasters[kind]
 
-    def _new(self, metric: Metric) -> ClassForecaster | ValueForecaster:
+    def _new(self, metric: Metric) -> AnyForecaster:
         pool = self.pool
         if not takes_guesses(metric, pool):
             proxy = self._proxy(with_all=True)
@@ -79,6 +87,17 @@ class Foresight:
         limits = getattr(self._aim, "bounds", None) if takes_guesses(self._aim, pool) else None
         proxy = self._proxy(with_all=False)
         return ValueForecaster(predictions, self.levels, proxy, self.lesson, limits)
+
+    def _for_review(self, metric: Metric, plain: AnyForecaster, first: Array) -> AnyForecaster:
+        if isinstance(plain, ClassForecaster):
+            return ReviewForecaster(plain, first)
+        assert isinstance(plain, ValueForecaster)
+        first = first if takes_guesses(metric, self.pool) else per_item(metric, self.pool, first)
+        # A first label that lies far from the prediction is likelier to be wrong.
+        apart = first - (np.median(first) if plain.base is None else plain.base)
+        further = [] if self.pool.proxy is None else [self.pool.proxy]
+        proxy = np.column_stack([apart, np.abs(apart), *further])
+        return ValueForecaster([first], self.levels, proxy, self.lesson, plain.limits)
 
     def _proxy(self, *, with_all: bool) -> Array | None:
         """Further models whose predictions are of no use still have their confidence."""
@@ -113,6 +132,10 @@ class Forecasts:
         if self._fitted.get(slot, (None,))[0] != key:
             self._fitted[slot] = key, self.foresight.forecaster(metric).fit(positions, truth)
         return self._fitted[slot][1]
+
+    def latest(self, metric: Metric, pool: Pool, sample: Sample) -> AnyForecast:
+        """From all labels so far."""
+        return self.before(metric, in_values(metric, pool, sample), len(sample.rounds))
 
     def evidence(
         self, metric: Metric, pool: Pool, sample: Sample, n_controlled: int | None, interval: str

@@ -15,10 +15,13 @@ from skstrat.metrics._base import Metric
 class Progress(Protocol):
     """An evaluation as it stands."""
 
-    pool: Pool  # with the latest classes
     sample: Sample
     budget: int | None
     rng: np.random.Generator
+
+    @property
+    def pool(self) -> Pool:
+        """With the latest classes."""
 
     @property
     def n_left(self) -> int: ...

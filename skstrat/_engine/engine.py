@@ -3,7 +3,7 @@
 from copy import copy, deepcopy
 from dataclasses import replace
 from time import time
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from skstrat._data.log import ANSWER, BUDGET, CORRECTION, REPEAT, SKIP, WITHDRAW
 from skstrat._data.sample import LABELLED, PENDING, SKIPPED, Sample, locate
 from skstrat._data.types import Array, Bounds
 from skstrat._design.design import Design
-from skstrat._design.forecasts import AnyForecast, Forecasts, in_values
+from skstrat._design.forecasts import AnyForecast, Forecasts
 from skstrat._design.planner import Planner
 from skstrat._design.planners import planner_for
 from skstrat._engine.entries import Texts, add_news, as_answers, as_verdicts, texts_for
@@ -41,6 +41,7 @@ class Engine:
     confidence_level: Any = 0.95
     interval: Any = "fixed"
     source: str | None = None  # of the predictions: the name of their file, or the models' classes
+    review: "Engine | None" = None  # the same steps on a second sample, drawn from this one
     seed: int | None = None  # as `random_state`, it repeats the draws
 
     def __init__(
@@ -68,10 +69,26 @@ class Engine:
 
     def copy(self) -> "Engine":
         """For several steps that must succeed together. What cannot change is shared."""
+        twin = self._twin()
+        if self.review is not None:
+            twin.review = self.review._twin()
+            vars(twin.review)["first"] = twin
+        return twin
+
+    def _twin(self) -> Self:
         twin = copy(self)
         twin.sample, twin.rng = self.sample.copy(), deepcopy(self.rng)
         twin.log, twin.handouts = Log(self.log.entries), deepcopy(self.handouts)
         return twin
+
+    @property
+    def evaluation(self) -> "Engine":
+        """What is saved and asked: itself, or for a review the engine of the first labels."""
+        return self
+
+    @property
+    def n_drawable(self) -> int:
+        return self.design.n_drawable
 
     @property
     def level(self) -> float:
@@ -117,7 +134,7 @@ class Engine:
     @property
     def n_left(self) -> int:
         """How many more items can be handed out."""
-        n_drawable = self.design.n_drawable
+        n_drawable = self.n_drawable
         return (
             min(n_drawable if self.budget is None else self.budget, n_drawable) - self.n_handed_out
         )
@@ -145,9 +162,7 @@ class Engine:
 
     def forecast(self) -> AnyForecast:
         """For the aim, from all labels so far."""
-        target = self.design.targets[0]
-        sample = in_values(target, self.pool, self.sample)
-        return self.forecasts.before(target, sample, len(sample.rounds))
+        return self.forecasts.latest(self.design.targets[0], self.pool, self.sample)
 
     def lesson(self) -> Lesson:
         """What all labels so far have taught."""
@@ -185,7 +200,7 @@ class Engine:
         positions = as_positions(indices)
         signed = _signed(positions, labeller, note)
         columns = answer_columns(y, correct, len(self.pool.outputs), len(positions), "indices")
-        check_order(positions, correct if y is None else y, self.design.n_drawable)
+        check_order(positions, correct if y is None else y, self.n_drawable)
         if (missing := is_missing(columns)).any():
             raise ValueError(
                 f"The answer is missing for the items {listing(positions[missing])}. Leave them "
@@ -251,8 +266,11 @@ class Engine:
 
     def extend(self, n: int) -> None:
         if self.budget is not None and n:
-            self.log.entries.append(Entry(time(), BUDGET, None, self.budget + n, self.budget))
-            self.budget += n
+            self.set_budget(self.budget + n)
+
+    def set_budget(self, budget: int) -> None:
+        self.log.entries.append(Entry(time(), BUDGET, None, budget, self.budget))
+        self.budget = budget
 
     def _record(
         self,

@@ -47,23 +47,27 @@ class Earlier:
 
     def sample(self) -> Sample:
         """In the new pool's rows."""
-        old = self.evaluation.sample.copy()
-        # What follows the last answer is not part of the sample, and can be drawn anew.
-        draws = old.draws.take(slice(np.flatnonzero(counted_draws(old)).max(initial=-1) + 1))
-        old = replace(old, draws=draws, rounds=old.rounds[: draws.round.max(initial=-1) + 1])
+        old = answered_part(self.evaluation.sample)
         if self.order is None:
             return old
         share_kept = self.intended_mass().sum() / self._mass.sum() if self._mass.any() else 1.0
         return moved(old, self.order, self.evaluation.pool.size, share_kept or 1.0)
 
-    def log(self, pool: Pool, start: Sample) -> Log:
+    def log(self, pool: Pool, start: Sample, said: Log) -> Log:
         """What was said of the items that the new evaluation starts with."""
         old, rows = self.evaluation, np.r_[start.answers()[0], start.answers(SKIPPED)[0]]
         before = rows if self.order is None else self.order[rows]
         old_positions, positions = old.pool.positions_of(before), pool.positions_of(rows)
         now_at = dict(zip(old_positions.tolist(), positions.tolist(), strict=True))
-        entries = (entry for entry in old.log.entries if entry.position in now_at)
+        entries = (entry for entry in said.entries if entry.position in now_at)
         return Log(entry._replace(position=now_at[entry.position]) for entry in entries)
+
+
+def answered_part(sample: Sample) -> Sample:
+    """What follows the last answer is not part of the sample, and can be drawn anew."""
+    old = sample.copy()
+    draws = old.draws.take(slice(np.flatnonzero(counted_draws(old)).max(initial=-1) + 1))
+    return replace(old, draws=draws, rounds=old.rounds[: draws.round.max(initial=-1) + 1])
 
 
 def as_random_sample(given: Sample, size: int, rng: np.random.Generator) -> Sample:
@@ -105,7 +109,7 @@ def inherit(
     labelled = np.flatnonzero(draws.status == LABELLED)
     positions = np.r_[old.given_position, draws.position[labelled]]
     truth = np.r_[old.given_truth, draws.truth[labelled]]
-    pool, truth = _translated(earlier, pool, metric, positions, truth)
+    pool, truth = translated(earlier, pool, metric, positions, truth)
     given_truth, draws.truth[labelled] = np.split(truth, [len(old.given_position)])
     is_lost = np.isnan(draws.truth)
     draws.status[is_lost], draws.truth[is_lost], draws.step[:] = PENDING, 0.0, -1
@@ -115,7 +119,7 @@ def inherit(
     is_kept = ~np.isnan(given_truth)
     sample = out_of_reach(sample, old.given_position[~is_kept], pool.size)
     sample.given_position, sample.given_truth = old.given_position[is_kept], given_truth[is_kept]
-    log = earlier.log(pool, sample)
+    log = earlier.log(pool, sample, earlier.evaluation.log)
     given = _reconciled(given, sample, pool, metric, log)
     sample = _with_answers(_in_short_rounds(sample) if rounds else sample, given)
     n_given_draws = old.n_given - len(old.given_position) + len(sample.draws) - n
@@ -130,7 +134,7 @@ def inherit(
     return pool, sample, log
 
 
-def _translated(
+def translated(
     earlier: Earlier, pool: Pool, metric: Metric, positions: Array, truth: Array
 ) -> tuple[Pool, Array]:
     old, order, old_metric = earlier.evaluation.pool, earlier.order, earlier.evaluation.aim.metric

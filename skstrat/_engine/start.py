@@ -20,6 +20,8 @@ from skstrat._design.partition import by_stratifier, crossed, partition
 from skstrat._engine.engine import Engine, check_interval
 from skstrat._engine.randomness import warn_if_not_random
 from skstrat._engine.reuse import Earlier, as_random_sample, inherit
+from skstrat._engine.reused_review import inherit_review
+from skstrat._engine.review import NO_ANYTIME_REVIEW, Review, own_generator
 from skstrat._engine.truths import compares_classes, given_answers
 from skstrat._forecast import priors
 from skstrat._forecast.lesson import likeness
@@ -101,6 +103,7 @@ def start(
     _warn_of_unused(settings.rule, pool)
     pool, positions, truth = given_answers(pool, aim.metric, y, correct)
     sample, log = Sample(positions, truth, n_given=len(positions)), Log()
+    review = None
     if random_labels:
         if reuse is not None:
             raise ValueError(
@@ -111,6 +114,9 @@ def start(
         warn_if_not_random(pool, positions)
     elif reuse is not None:
         pool, sample, log = inherit(reuse, pool, aim.metric, sample)
+        pool, review = inherit_review(reuse, pool, aim.metric)
+    if review is not None and settings.interval == "anytime":
+        raise ValueError(NO_ANYTIME_REVIEW)
     _check(settings, aim, pool)
 
     targets = [target for metric in settings.metrics for target in aim.about(metric, pool)]
@@ -128,6 +134,9 @@ def start(
     engine = Engine(design, design.start.copy(), rng, settings.budget)
     engine.confidence_level, engine.interval = settings.confidence_level, settings.interval
     engine.log = log
+    if review is not None:
+        engine.review = Review(engine, *review[:2], own_generator(rng), None)
+        engine.review.log = review[2]
     return engine
 
 

@@ -1,6 +1,6 @@
 """The verbs that all three classes share."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 from os import PathLike
@@ -14,23 +14,25 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
 
 from skstrat import _storage
-from skstrat._data.checks import check_choice, check_count, is_dask, make_generator
+from skstrat._data.checks import check_count, is_dask, make_generator
 from skstrat._data.items import Items
 from skstrat._data.types import Array, Seed
 from skstrat._data.warn import warn
 from skstrat._engine.engine import Engine
 from skstrat._engine.reuse import Earlier
+from skstrat._engine.review import review_of
 from skstrat._engine.start import Settings, start
-from skstrat._engine.truths import check_answer_kind
 from skstrat._estimators.items import in_rows_of, items_of
-from skstrat._estimators.labellers import WithLabellers, in_python
-from skstrat._estimators.order import check_answer_order, check_pool_order
+from skstrat._estimators.labellers import in_python
+from skstrat._estimators.order import check_pool_order
+from skstrat._estimators.review import Review
+from skstrat._estimators.verbs import Verbs
 from skstrat._inputs.identity import identity_of
 from skstrat._inputs.pool_input import Source, build_pool
 from skstrat._labelling.matching import Predecessor
 from skstrat._labelling.saved import Saved
-from skstrat._questions.records import answers_table, strata_table
-from skstrat._questions.stopping import EXTENDED_AFTER_A_LOOK
+from skstrat._questions.labellers import estimate_by_labeller
+from skstrat._questions.records import strata_table
 from skstrat._report.notebook import status
 from skstrat._report.page import write_report
 from skstrat._report.subject import Subject
@@ -98,14 +100,13 @@ def _matched(reuse: Any, items: Items, *, changed_pool: bool) -> Earlier | None:
     return earlier
 
 
-class BaseEvaluation(WithLabellers, BaseEstimator):  # type: ignore[misc]
+class BaseEvaluation(Verbs, BaseEstimator):  # type: ignore[misc]
     _model_params: ClassVar[tuple[str, ...]]
 
-    _has_looked = False
+    _fitted: Engine
     budget: int | None
     confidence_level: float
     interval: str
-    refused_: tuple[Array, Any] | None = None
 
     @property
     def _goal(self) -> str:
@@ -163,134 +164,46 @@ class BaseEvaluation(WithLabellers, BaseEstimator):  # type: ignore[misc]
         self._fitted.confidence_level, self._fitted.interval = self.confidence_level, self.interval
         return self._fitted
 
-    def query(self, n: int = 1) -> Array:
-        """Choose items to label.
+    def _keep(self, engine: Engine) -> None:
+        self._fitted = engine
 
-        Label a batch from its start: any first part of it is a fair sample.
-
-        Parameters
-        ----------
-        n : int, default=1
-            The most items to hand out.
-
-        Returns
-        -------
-        ndarray of int
-            Positions in the pool, never index labels, and none that was handed out before.
-            Empty once the budget or the pool is used up.
-        """
-        engine = self._engine
-        rows = engine.query(check_count("n", n, 0))
-        wanted = min(self.budget or np.inf, engine.design.n_drawable) if len(rows) < n else 0
-        if engine.n_handed_out < wanted:
+    def _check_budget(self, engine: Engine) -> None:
+        if engine.n_handed_out < min(self.budget or np.inf, engine.n_drawable):
             warn(
                 f"The budget is still {engine.budget:,}: set_params applies from the next fit, "
                 "which starts anew. To go on with the labels so far, call extend(n)."
             )
-        return rows
 
-    def update(
-        self,
-        indices: Any,
-        y: Any = None,
-        *,
-        correct: Any = None,
-        overwrite: bool = False,
-        labeller: Any = None,
-        note: Any = None,
-    ) -> Self:
-        """Take answers for items that were handed out. A refused call changes nothing.
+    def review(self, budget: int | None = None) -> Review:
+        """Have an expert answer some of the labelled items again, since labellers err.
+
+        Once the review has answers, every estimate is about what that expert would say of the
+        whole pool. More first labels may follow at any time.
 
         Parameters
         ----------
-        indices : array-like of int
-            Positions from ``query``, in any order.
-        y : array-like, optional
-            Their true labels, in that order. ``"none of these"`` stands for any class that is not
-            on offer, and counts as wrong.
-        correct : array-like of bool, optional
-            Instead of `y`, whether each prediction is right. A comparison takes one column for
-            each model.
-        overwrite : bool, default=False
-            Replace earlier answers that differ. The same answer twice is always harmless.
-        labeller, note : str or array-like of str, optional
-            Who answered, and any remark, for ``log_``: one for all items, or one each.
+        budget : int, optional
+            The most items to review. By default it stays as it is, at first without a limit.
 
         Returns
         -------
-        self
+        Review
+            The evaluation's one review: a later call gives the same one.
         """
-        engine = self._engine
-        check_answer_order(self._items, engine.pool, indices, correct if y is None else y)
-        engine.update(
-            indices, y, correct=correct, overwrite=overwrite, labeller=labeller, note=note
-        )
-        return self
+        review_of(self._engine, None if budget is None else check_count("budget", budget))
+        return Review(self)
 
-    def skip(self, indices: Any, *, labeller: Any = None, note: Any = None) -> Self:
-        """Mark items that were handed out as impossible to label.
-
-        The estimate is then about the items that can be labelled. A skipped item has used its
-        place in the budget, and can still be given a label later.
-
-        Parameters
-        ----------
-        indices : array-like of int
-            Positions from ``query``.
-        labeller, note
-            As for ``update``.
+    def estimate_by_labeller(self) -> pd.DataFrame:
+        """How often each labeller's first labels agree with the review.
 
         Returns
         -------
-        self
+        DataFrame
+            Indexed by ``labeller``, with None for answers without a name. ``value``, ``low``,
+            ``high`` and ``standard_error`` are about the items which that labeller answered, and
+            these tend to be hard ones. Then come ``n_labels``, ``n_reviews`` and ``n_overturned``.
         """
-        self._engine.skip(indices, labeller=labeller, note=note)
-        return self
-
-    def extend(self, n: int) -> Self:
-        """Raise the budget by `n` items, and keep every label. Without a budget, do nothing."""
-        self._engine.extend(check_count("n", n, 0))
-        if n and self._has_looked and self.interval == "fixed" and self.budget_ is not None:
-            warn(EXTENDED_AFTER_A_LOOK)
-        return self
-
-    def add_classes(self, classes: Any) -> Self:
-        """Name further labels, such as a class that the model never predicts."""
-        self._engine.add_classes(classes)
-        return self
-
-    def _run(
-        self,
-        oracle: Callable[[Array], Any],
-        batch_size: int,
-        answers: str,
-        reached: Callable[[], str | None],
-    ) -> str:
-        """Why the run ended."""
-        engine, batch_size = self._engine, check_count("batch_size", batch_size)
-        are_labels = check_choice("answers", answers, ("labels", "correct")) == "labels"
-        check_answer_kind(engine.pool, engine.aim.metric, are_labels=are_labels)
-        while not (reason := reached()):
-            rows = engine.pending[:batch_size]
-            if not len(rows) and not len(rows := self.query(batch_size)):
-                is_done = engine.n_handed_out == engine.design.n_drawable
-                return "pool" if is_done and not engine.is_reserve_used_up else "budget"
-            self._ask(oracle, rows, "y" if are_labels else "correct")
-        return reason
-
-    def _ask(self, oracle: Callable[[Array], Any], rows: Array, keyword: str) -> None:
-        given: Any = oracle(asked := rows.copy())
-        given = list(given) if isinstance(given, Iterator) else given
-        try:
-            if given is None:
-                raise ValueError("The oracle returned None. It must return an answer an item.")
-            if not np.array_equal(asked, rows):
-                raise ValueError("The oracle reordered its argument in place. Let it use a copy.")
-            self.update(rows, **{keyword: given})
-        except Exception as error:
-            self.refused_ = (asked, given)
-            error.add_note("The oracle's answers are kept in refused_, as (indices, answers).")
-            raise
+        return estimate_by_labeller(self._engine)
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the evaluation, without the model, to one SQLite file.
@@ -363,21 +276,6 @@ class BaseEvaluation(WithLabellers, BaseEstimator):  # type: ignore[misc]
         return evaluation
 
     @property
-    def n_labels_(self) -> int:
-        """How many items have an answer, those given to ``fit`` or reused included."""
-        return self._engine.n_labels
-
-    @property
-    def pending_(self) -> Array:
-        """The positions that were handed out and have no answer, in their order."""
-        return self._engine.pending
-
-    @property
-    def budget_(self) -> int | None:
-        """The budget with what ``extend`` added."""
-        return self._engine.budget
-
-    @property
     def classes_(self) -> Array | None:
         """The possible labels, or None for a regressor."""
         classes = self._engine.pool.classes
@@ -401,16 +299,6 @@ class BaseEvaluation(WithLabellers, BaseEstimator):  # type: ignore[misc]
         disagree, it is the share that the first one wins, with ties as halves.
         """
         return strata_table(self._engine)
-
-    @property
-    def answers_(self) -> pd.DataFrame:
-        """One row for each item that was given to ``fit`` or handed out.
-
-        The columns are ``position``, ``status`` (labelled, pending or skipped), ``batch`` (-1 if
-        given to ``fit``), ``label``, and for classifiers ``correct``, or in a comparison
-        ``correct_a`` and ``correct_b``.
-        """
-        return answers_table(self._engine)
 
     def _restarted(self, random_state: Seed) -> Self:
         """A copy as if just fitted with this seed. It shares the pool and strata, for speed."""

@@ -54,11 +54,13 @@ def in_python() -> Iterator[None]:
 
 
 class WithLabellers:
-    _fitted: Engine
     _items = Items()
 
     @property
     def _engine(self) -> Engine:
+        raise NotImplementedError
+
+    def _keep(self, engine: Engine) -> None:
         raise NotImplementedError
 
     def save(self, path: Location, *, overwrite: bool = False) -> None:
@@ -69,7 +71,7 @@ class WithLabellers:
         """All of the block's changes are kept, or none if it raises."""
         saved = Saved(self._engine.copy(), self._items)
         yield saved
-        self._fitted = saved.engine
+        self._keep(saved.engine)
 
     def write_batch(
         self,
@@ -210,7 +212,7 @@ class WithLabellers:
         """
         from skstrat._labelling.page.opening import serve_page
 
-        if not _storage.is_self_contained(self._engine):
+        if not _storage.is_self_contained(self._engine.evaluation):
             raise ValueError(
                 "The page works from the saved file, which cannot hold a metric or rule of your "
                 "own. Use write_batch and read_batch instead."
@@ -224,8 +226,8 @@ class WithLabellers:
                     browser=browser, reword=_reworded,
                 )  # fmt: skip
         finally:
-            with _storage.read(path, reuse=self._fitted) as (engine, _):
-                self._fitted = engine
+            with _storage.read(path, reuse=self._engine.evaluation) as (engine, _):
+                self._keep(engine)
         return self
 
     def export(self, *, errors: bool = False, skipped: bool = False) -> pd.DataFrame:

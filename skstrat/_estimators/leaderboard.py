@@ -15,6 +15,7 @@ from skstrat._estimators.along_scores import AlongScores
 from skstrat._inputs.pool_input import Source
 from skstrat._inputs.tables.model_arguments import split_models
 from skstrat._questions.estimates import compare
+from skstrat._questions.reviewed import with_labels
 from skstrat._questions.skips import with_skips
 from skstrat._questions.standings import Standings
 from skstrat._questions.stopping import Goal
@@ -146,12 +147,13 @@ class ActiveLeaderboard(AlongScores):
         scope: str = "pool",
         skips: str = "left_out",
         simultaneous: bool = False,
+        labels: str | None = None,
     ) -> pd.DataFrame:
         """Each model's estimate with its interval.
 
         Parameters
         ----------
-        metric, scope, skips
+        metric, scope, skips, labels
             As for :meth:`ActiveEvaluator.estimate`.
         simultaneous : bool, default=False
             Widen the intervals so that all hold at once. Use it to quote the best model's, which
@@ -164,9 +166,9 @@ class ActiveLeaderboard(AlongScores):
             ``effective_n_labels`` and ``is_contender``. By default each interval is for its model
             alone. To tell two apart, use ``compare``.
         """
-        table = Standings(with_skips(self._engine, skips), metric, scope).table(
-            simultaneous=simultaneous
-        )
+        table = Standings(
+            with_skips(with_labels(self._engine, labels), skips), metric, scope
+        ).table(simultaneous=simultaneous)
         self._has_looked = True
         return table
 

@@ -13,6 +13,7 @@ from skstrat._engine.engine import check_interval
 from skstrat._estimators.along_scores import AlongScores
 from skstrat._questions.estimates import estimate, estimate_gap, infer
 from skstrat._questions.records import history_table
+from skstrat._questions.reviewed import with_labels
 from skstrat._questions.skips import with_skips
 from skstrat._questions.stopping import Goal
 from skstrat._questions.tables import estimate_by_class, estimate_by_group
@@ -25,7 +26,12 @@ class OneNumber(AlongScores):
         return infer(self._engine, self._engine.target(), interval="fixed").value
 
     def estimate(
-        self, metric: Any = None, *, scope: str = "pool", skips: str = "left_out"
+        self,
+        metric: Any = None,
+        *,
+        scope: str = "pool",
+        skips: str = "left_out",
+        labels: str | None = None,
     ) -> Estimate:
         """The estimate with its interval.
 
@@ -40,6 +46,9 @@ class OneNumber(AlongScores):
             ``"wrong"`` gives each skipped item the worst answer that it could have had, so that
             the estimate is about the whole pool. It is for accuracy and other means with a
             worst value.
+        labels : {"first", "review"}, optional
+            ``"first"`` takes the first labels as true. By default a ``review`` is used once it has
+            answers.
 
         Returns
         -------
@@ -50,7 +59,7 @@ class OneNumber(AlongScores):
         skstrat.exceptions.NotEnoughLabelsError
             If the labels so far cannot support the metric.
         """
-        result = estimate(with_skips(self._engine, skips), metric, scope=scope)
+        result = estimate(with_skips(with_labels(self._engine, labels), skips), metric, scope=scope)
         self._has_looked = True
         return result
 
@@ -154,6 +163,6 @@ class OneNumber(AlongScores):
         """The estimate after each ``update`` or ``skip`` that brought news.
 
         The columns are ``n_labels``, ``value``, ``low``, ``high`` and ``standard_error``. It is
-        computed on access, with any answers as they were later corrected.
+        computed on access, by the first labels as they were later corrected.
         """
         return history_table(self._engine)

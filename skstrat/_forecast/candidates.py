@@ -11,7 +11,7 @@ from skstrat._forecast import priors
 from skstrat._forecast.scale import confidence_ranks
 from skstrat._forecast.votes import Votes, votes_of
 
-_EMPTY = np.float32(-50)  # the utility of a place that holds no candidate
+EMPTY = np.float32(-50)  # the utility of a place that holds no candidate
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def candidates_of(pool: Pool) -> Candidates | None:
     few = n_known <= min(priors.MOST_CLASS_EFFECTS, len(pool.classes))
     return Candidates(
         labels=labels,
-        offset=np.where(is_held, np.float32(0), _EMPTY),
+        offset=np.where(is_held, np.float32(0), EMPTY),
         features={name: np.broadcast_to(f, labels.shape) for name, f in features.items()},
         place_of_vote=place[:n_votes],
         strength=strength,

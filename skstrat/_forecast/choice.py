@@ -25,7 +25,13 @@ def first_logit(probability: Array) -> Array:
 
 
 class ChoiceModel:
-    def __init__(self, candidates: Candidates, n_evaluated: int, lesson: Lesson) -> None:
+    def __init__(
+        self,
+        candidates: Candidates,
+        n_evaluated: int,
+        lesson: Lesson,
+        belief: priors.Belief = priors.CHOICE,
+    ) -> None:
         self.candidates, self._n_evaluated = candidates, n_evaluated
         columns: list[Column] = [(name, 0) for name in candidates.features]
         columns += [("voter", m) for m in range(len(candidates.strength))]
@@ -33,7 +39,7 @@ class ChoiceModel:
         self._class_groups += ["class gap"] * ("gap" in candidates.features)
         columns += [(g, str(label)) for g in self._class_groups for label in candidates.classes]
         learnt = lesson.parts.get("choice")
-        self._prior = Beliefs.of([priors.CHOICE], columns, learnt, lesson.trust)
+        self._prior = Beliefs.of([belief], columns, learnt, lesson.trust)
 
     def probabilities(self, coefficients: Array, rows: Rows) -> Array:
         own, coefficients = self.candidates, coefficients.astype(np.float32)

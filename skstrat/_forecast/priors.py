@@ -70,6 +70,13 @@ NEAR_COPY = 0.25  # of the usual disagreement; models that differ less share one
 TRUST_IN_TABLE = (0.3, 0.2, 0.2, 0.15, 0.15)
 TRUST_IN_VOTES = (0.05, 0.05, 0.1, 0.2, 0.6)
 
+# On the utility of a candidate for a review's answer. A labeller is right about nine times in ten.
+REVIEW = Belief(
+    1.0,
+    {"model": 0.3, "first label": 1.2, "agreed": 1.0, "own": 0.7, "other": 1.0},
+    {"model": 0.7, "first label": 2.2},
+)
+
 # On a real label, in units of its typical distance from the prediction.
 LOCATION = Belief(1.0, {"level": 1.0, "rank": 0.3, "prediction": 0.3, "rival": 0.3})
 # On the logarithm of that distance. Errors tend to grow with the prediction's own size.

@@ -11,6 +11,7 @@ from skstrat._inference.anytime import anytime_interval
 from skstrat._inference.evidence import Evidence
 from skstrat._inference.fixed import Fixed
 from skstrat._inference.linearise import Linearised
+from skstrat._inference.review import ReviewEstimator
 from skstrat._inference.totals import Estimator
 from skstrat._inference.unseen_skips import without_unseen_skips
 from skstrat._inference.worth import quantile_of, uniform_labels
@@ -29,54 +30,60 @@ def infer_from(
     scope: str = "pool",
 ) -> Estimate:
     """The metric over the pool, or over the positions in `domain`."""
-    estimator = Estimator(metric, evidence, domain)
-    result = _estimate(estimator, confidence_level, interval, scope)
-    return without_unseen_skips(result, estimator, quantile_of(interval, confidence_level))
-
-
-def _estimate(estimator: Estimator, confidence_level: float, interval: str, scope: str) -> Estimate:
-    metric, evidence, domain, pool = (
-        estimator.metric,
-        estimator.evidence,
-        estimator.domain,
-        estimator.pool,
-    )
-    size = float(estimator.n_items)
-    if len(estimator.skipped) == size:
+    review = None if evidence.review is None else ReviewEstimator(metric, evidence, domain)
+    estimator = Estimator(metric, evidence, domain) if review is None else review.first
+    stages = [estimator] if review is None else [estimator, review]
+    size, pending = float(estimator.n_items), evidence.sample.pending
+    if (n_skipped := sum(len(stage.skipped) for stage in stages)) == size:
         raise NotEnoughLabelsError("Every item was skipped, so there is nothing to estimate.")
-    pending = evidence.sample.pending
     result = Estimate(
         metric=metric.display_name, value=np.nan, low=np.nan, high=np.nan, standard_error=0.0,
         confidence_level=confidence_level, interval=interval, effective_n_labels=size,
-        n_labels=len(estimator.answered), n_skipped=len(estimator.skipped),
+        n_labels=len(estimator.answered), n_skipped=n_skipped, skipped_share=n_skipped / size,
         n_pending=len(pending) if domain is None else int(np.isin(pending, domain).sum()),
-        skipped_share=len(estimator.skipped) / size,
     )  # fmt: skip
-    is_whole = scope == "pool" and size == (pool.size if domain is None else len(domain))
-    if estimator.is_census and is_whole:
+    is_whole = scope == "pool" and size == (evidence.pool.size if domain is None else len(domain))
+    if is_whole and all(stage.is_census for stage in stages):
         exact = estimator.metric.value(estimator.totals)
-        return replace(result, value=exact, low=exact, high=exact)
-
-    linear, skipped = linearise(estimator), _skipped_weight(estimator)
-    fixed = Fixed(linear, scope)
-    possible = linear.possible() if is_whole else linear.limits
-    value = float(np.clip(linear.value, *possible))
-    if interval == "anytime":
-        low, high = np.clip(anytime_interval(estimator, confidence_level), *possible)
+        result = replace(result, value=exact, low=exact, high=exact)
     else:
-        low, high = np.clip(fixed.ends(confidence_level), *possible)
+        result = _with_interval(result, estimator, review, scope, is_whole=is_whole)
+    return without_unseen_skips(result, estimator, quantile_of(interval, confidence_level))
+
+
+def _with_interval(
+    result: Estimate,
+    estimator: Estimator,
+    review: ReviewEstimator | None,
+    scope: str,
+    *,
+    is_whole: bool,
+) -> Estimate:
+    linear, level, size = linearise(estimator), result.confidence_level, estimator.n_items
+    fixed, skipped = Fixed(linear, scope), _skipped_weight(estimator)
+    possible = linear.possible() if is_whole and review is None else linear.limits
+    passed_over = estimator.positions[linear.is_passed_over]
+    if review is not None:
+        second = Linearised(review)
+        fixed, skipped = (
+            Fixed(second, scope, fixed.as_first_stage(second)),
+            skipped + _skipped_weight(review),
+        )
+        passed_over = np.r_[passed_over, review.rows_in_pool[second.is_passed_over]]
+    ends = anytime_interval(estimator, level) if result.interval == "anytime" else fixed.ends(level)
+    value, low, high = np.clip([fixed.value, *ends], *possible).tolist()
     among = size if scope == "pool" else np.inf
-    worth = uniform_labels(fixed, value, high - low, quantile_of(interval, confidence_level), among)
-    passed_over = pool.positions_of(estimator.positions[linear.is_pending & (linear.own > 0)])
     return replace(
         result,
         value=value,
-        low=float(min(low, value)),
-        high=float(max(high, value)),
+        low=min(low, value),
+        high=max(high, value),
         standard_error=fixed.standard_error,
-        effective_n_labels=worth,
+        effective_n_labels=uniform_labels(
+            fixed, value, high - low, quantile_of(result.interval, level), among
+        ),
         n_passed_over=len(passed_over),
-        passed_over=tuple(passed_over.tolist()),
+        passed_over=tuple(estimator.pool.positions_of(passed_over).tolist()),
         skipped_share=max(skipped, result.n_skipped) / size,
     )
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from skstrat._data.forecast import Chances, Forecast, Forecaster
 from skstrat._data.pool import OTHER_CLASS, Pool
+from skstrat._data.reach import Reach
 from skstrat._data.sample import LABELLED, Sample
 from skstrat._data.types import Array, Rows
 from skstrat._inference.weights import Weights, weigh
@@ -29,6 +30,7 @@ class Evidence:
     hindsight: Callable[[], Forecast | None]  # from all answers, so no control variate
     name_classes: Callable[[Chances, Rows | None], Chances] | None  # None where labels are numbers
     cache: dict[Any, Any] = field(default_factory=dict)  # outlives this
+    review: "tuple[Evidence, Reach] | None" = None  # of a second sample, drawn from this one
     _averages: dict[tuple[bool, bool], Chances | None] = field(default_factory=dict, init=False)
 
     @cached_property

@@ -12,17 +12,23 @@ from skstrat.exceptions import NotEnoughLabelsError
 
 @dataclass(frozen=True)
 class FirstStage:
-    variance: float
-    third_moment: float
-    n_units: int
-    erring_together: float  # the items that one unforeseen error takes along: half a cluster
+    """The error of a pool that is itself a sample. The defaults are those of one that is not."""
+
+    variance: float = 0.0
+    third_moment: float = 0.0
+    n_units: int = 1
+    erring_together: float = 1.0  # the items that one unforeseen error takes along: half a cluster
+    # Only where its labels are a sample's too. The pairs are for down and up.
+    bias: float = 0.0
+    surprise: tuple[float, ...] = (0.0, 0.0)
+    gaps: tuple[float, ...] = (0.0, 0.0)
 
 
 def unsampled_share(items: Pool, scope: str) -> Array | float:
     """The finite population correction of the first stage."""
     if scope == "population":
         return 1.0
-    return 0.0 if items.weight is None else 1 - 1 / items.weight
+    return 0.0 if items.weight is None else 1 - 1 / np.maximum(items.weight, 1)
 
 
 def first_stage(linear: Linearised, scope: str) -> FirstStage:
@@ -34,9 +40,7 @@ def first_stage(linear: Linearised, scope: str) -> FirstStage:
     estimator, pool = linear.estimator, linear.estimator.pool
     is_clustered = scope == "population" and pool.cluster is not None
     unit = pool.cluster if is_clustered and pool.cluster is not None else np.arange(pool.size)
-    effects = np.zeros(pool.size)
-    for piece in (*estimator.pieces(), *filter(None, [estimator.filling])):
-        effects[piece.rows] += piece.effect(linear.metric, linear.totals)
+    effects = estimator.effects(filter(None, [*estimator.pieces(), estimator.filling]))
     if scope == "pool" and pool.weight is not None:
         effects = _within_strata(effects, pool.weight)
     totals = np.bincount(unit, effects * np.sqrt(unsampled_share(pool, scope)))

@@ -7,7 +7,7 @@ import numpy as np
 
 from skstrat._data.sample import LABELLED
 from skstrat._data.types import Array, Bounds
-from skstrat._inference.first_stage import first_stage, unsampled_share
+from skstrat._inference.first_stage import FirstStage, first_stage, unsampled_share
 from skstrat._inference.interval import (
     STRATUM_SHARE,
     Spread,
@@ -18,16 +18,19 @@ from skstrat._inference.interval import (
     value_end,
 )
 from skstrat._inference.linearise import Linearised
+from skstrat._inference.review import seen_twice
 from skstrat.metrics._hooks import traits_of
 
 _PROBE = 2000  # answers that stand for all
 
 
 class Fixed:
-    def __init__(self, linear: Linearised, scope: str) -> None:
+    def __init__(self, linear: Linearised, scope: str, stage: FirstStage | None = None) -> None:
+        """`stage` is given where the pool is itself a sample that has been weighed already."""
         self.linear, self._scope, pool = linear, scope, linear.estimator.pool
         has_first_stage = scope == "population" or pool.weight is not None
-        self._first_stage = first_stage(linear, scope) if has_first_stage else None
+        self._first_stage = stage or (first_stage(linear, scope) if has_first_stage else None)
+        self._stage = self._first_stage or FirstStage()
         self.is_share = np.isfinite(linear.limits).all() and traits_of(linear.metric).counts_items
         is_of_verdicts = (
             traits_of(linear.metric).is_mean and traits_of(linear.metric).takes_verdicts
@@ -37,9 +40,13 @@ class Fixed:
         self._extremes = [linear.extreme(side) for side in (0, 1)]
 
     @property
+    def value(self) -> float:
+        return self.linear.value - self._stage.bias
+
+    @property
     def standard_error(self) -> float:
         """What was passed over counts as spread evenly between its worst and its best."""
-        worst, best = (extreme.value for extreme in self._extremes)
+        worst, best = np.add([extreme.value for extreme in self._extremes], self._stage.gaps)
         return float(np.sqrt(self.spread.variance + (best - worst) ** 2 / 12))
 
     def ends(self, level: float) -> Bounds:
@@ -48,15 +55,31 @@ class Fixed:
         for side, extreme in enumerate(self._extremes):
             spread = self.spread if extreme.terms is linear.terms else self._spread(extreme.terms)
             # The correction of a bias is itself in doubt, so the interval holds with it or without.
-            value = extreme.value + (max if side else min)(linear.bias, 0.0)
+            value = extreme.value + self._stage.gaps[side] - self._stage.bias
+            value += (max if side else min)(linear.bias + self._stage.bias, 0.0)
             end = self._end(value, spread, side, level)
             is_unlimited = linear.is_unbounded[side] and linear.shows_no_variation
             ends.append(linear.limits[side] if is_unlimited else end)
-        down, up = (0.0, 0.0) if estimator.is_census else estimator.jumps()
+        down, up = estimator.jumps()
         return ends[0] + down, ends[1] + up
 
+    def as_first_stage(self, review: Linearised) -> FirstStage:
+        """Its own error, for the interval of a review of its labels."""
+        linear, spread = self.linear, self.spread
+        share, terms = seen_twice(review, linear, self._scope), review.own * review.residual
+        chance = 1 - review.inclusion
+        return FirstStage(
+            variance=max(spread.variance - share @ (chance * terms**2), 0.0),
+            third_moment=spread.tilt * spread.variance - share**1.5 @ (chance**2 * terms**3),
+            n_units=round(spread.degrees_of_freedom) + 1,
+            erring_together=0.0,  # each phase has a pseudo-draw of its own
+            bias=linear.bias,
+            surprise=tuple(self.surprise),
+            gaps=tuple(extreme.value - linear.value for extreme in self._extremes),
+        )
+
     def _end(self, value: float, spread: Spread, side: int, level: float) -> float:
-        surprise = self._surprise[side]
+        surprise = self.surprise[side]
         if not self.is_share:
             return value_end(value, spread, surprise, side, level)
         low, high = self.linear.limits
@@ -99,13 +122,13 @@ class Fixed:
         return Spread(variance, tilt, variance**2 / doubt)
 
     @cached_property
-    def _surprise(self) -> Array:
+    def surprise(self) -> Array:
         """Down and up: how far the estimate would move with one unforeseen label among the draws.
 
         It is the mean over the pool's items, not over the draws, since such labels fall anywhere.
         """
         linear, estimator = self.linear, self.linear.estimator
-        together = 1.0 if self._first_stage is None else self._first_stage.erring_together
+        together = self._stage.erring_together
         unsampled = unsampled_share(estimator.items, self._scope)
         by_draw = linear.own * (1 - linear.inclusion)
         if estimator.is_census:
@@ -118,7 +141,7 @@ class Fixed:
         for side in np.flatnonzero(linear.is_unbounded):
             residual = linear.residual * (estimator.status == LABELLED) * (1 if side else -1)
             surprise[side] = beyond_the_largest(residual, unsampled + by_draw)
-        return surprise
+        return np.maximum(surprise, self._stage.surprise)
 
     def _of_strata(self, jump: Array) -> Array:
         """A rule draws least from the strata that look flawless, so each has a pseudo-draw."""

@@ -14,8 +14,8 @@ from skstrat._data.types import Array
 
 # The pseudo-draw's variance counts so many times. A uniform sample without an error then gets
 # Wilson's lower end; with less, accurate models with scattered errors are covered too seldom.
-_CAUTION = 1.5
-STRATUM_SHARE = 0.5 / _CAUTION  # leaves each stratum Jeffreys' half a case
+CAUTION = 1.5
+STRATUM_SHARE = 0.5 / CAUTION  # leaves each stratum Jeffreys' half a case
 # One heavy value can make up most of an estimate. The side on which the variance would then fall
 # is shortened by only this share of what a score test allows.
 _EASING = 0.15
@@ -71,7 +71,7 @@ def share_end(share: float, spread: Spread, surprise: float, side: int, level: f
     room = 1 - share if side else share
     moved = share + (1 if side else -1) * room * surprise / (room + surprise + 1e-300)
     variance = spread.variance * (spread.quantile(level) / ndtri((1 + level) / 2)) ** 2
-    if not (variance := variance + _CAUTION * surprise**2):
+    if not (variance := variance + CAUTION * surprise**2):
         return share
     size = max(moved * (1 - moved) / variance, 1.0)
     tail = (1 + level) / 2 if side else (1 - level) / 2

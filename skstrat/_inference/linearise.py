@@ -34,11 +34,16 @@ class Linearised:
         self.own = estimator.weights.own[estimator.drawn]
         self.inclusion = estimator.weights.inclusion[estimator.drawn]
         self.influence = estimator.seen.effect(self.metric, self.totals)
+        if estimator.corrections:
+            self.influence += (
+                estimator.effects(estimator.corrections)[estimator.positions] / estimator.weight
+            )
         foreseen = estimator.foreseen
         self.expected = (
             0 * self.own if foreseen is None else foreseen.effect(self.metric, self.totals)
         )
         self.is_pending = estimator.status == PENDING
+        self.is_passed_over = self.is_pending & (self.own > 0)
         self.residual = np.where(self.is_pending, 0, self.influence - self.expected)
 
     @cached_property

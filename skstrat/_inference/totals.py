@@ -5,8 +5,8 @@ is unbiased whatever the forecast says (Särndal, Swensson and Wretman, "Model A
 Sampling", chapter 6).
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -42,6 +42,11 @@ class Piece:
     def of(cls, pool: Pool, rows: Array, labels: Array, weights: Array) -> "Piece":
         return cls(rows, pool.take(rows), Chances(labels[None], weights[None]))
 
+    def times(self, factor: Array | float) -> "Piece":
+        return replace(
+            self, chances=Chances(self.chances.labels, self.chances.probability * factor)
+        )
+
     def totals(self, metric: Metric) -> Array:
         if traits_of(metric).is_mean:
             weights = self.items.weighted(self.chances.probability)
@@ -66,6 +71,8 @@ class Piece:
 
 class Estimator:
     """Of one metric, over the pool or over the positions in `domain`."""
+
+    corrections: Sequence[Piece] = ()  # what a review makes of its labels
 
     def __init__(self, metric: Metric, evidence: Evidence, domain: Array | None) -> None:
         self.evidence, self.domain = evidence, domain
@@ -113,7 +120,7 @@ class Estimator:
         return labelled, self.items_without(self.evidence.sample.given_position)
 
     def jumps(self) -> Bounds:
-        return jumps(self.metric, self.totals, *self.support)
+        return (0.0, 0.0) if self.is_census else jumps(self.metric, self.totals, *self.support)
 
     @cached_property
     def weights(self) -> Weights:
@@ -185,8 +192,7 @@ class Estimator:
         if (forecast := self.evidence.latest) is None:
             return None
         chances = self.evidence.spelled(self.metric, forecast(positions), positions)
-        items = self.pool.take(positions)
-        return Piece(positions, items, Chances(chances.labels, chances.probability * weights))
+        return Piece(positions, self.pool.take(positions), chances).times(weights)
 
     @cached_property
     def filling(self) -> Piece | None:
@@ -207,6 +213,15 @@ class Estimator:
                 labels = any_labels(self.metric, items)[None]
                 yield Piece(rows[part], items, Chances(labels, np.ones(labels.shape)))
 
+    def labelled_pieces(self, among: Array) -> Iterator[Piece]:
+        """Those labels of these items that bear on the metric, each with its whole weight."""
+        is_given = np.isin(self.answered, self.evidence.sample.given_position)
+        given = np.flatnonzero(is_given & self._within(self.active, self.answered))
+        yield Piece.of(self.pool, self.answered[given], self.labels[given], np.ones(len(given)))
+        own = np.flatnonzero((self.status == LABELLED) & np.isin(self.positions, among))
+        labels = self.seen.chances.labels[0, own]
+        yield Piece.of(self.pool, self.positions[own], labels, self.weight[own])
+
     def open_rows(self) -> Iterator[Rows]:
         """The items that draws must speak for, in chunks."""
         given = self.evidence.sample.given_position
@@ -217,9 +232,10 @@ class Estimator:
 
     def pieces(self) -> Iterator[Piece]:
         """They add up to the pool, but for the gaps."""
-        evidence, weights, seen = self.evidence, self.weights, self.seen.chances
+        evidence, weights = self.evidence, self.weights
         yield from self.certain_pieces()
-        yield self._of_draws(Chances(seen.labels, seen.probability * self.weight))
+        yield self.seen.times(self.weight)
+        yield from self.corrections
         if self.is_census:
             return
         for rows in self.open_rows():
@@ -241,6 +257,13 @@ class Estimator:
         if self.filling is None:
             return self.totals_without_gaps
         return np.asarray(self.totals_without_gaps + self.filling.totals(self.metric))
+
+    def effects(self, pieces: Iterable[Piece]) -> Array:
+        """What they add to the linearised metric, for each item of the pool."""
+        effects = np.zeros(self.pool.size)
+        for piece in pieces:
+            effects[piece.rows] += piece.effect(self.metric, self.totals)
+        return effects
 
 
 def _has_weight(pool: Pool) -> Array | None:

@@ -4,10 +4,19 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from skstrat._data.checks import check_number
 from skstrat._engine.engine import Engine
-from skstrat._questions.outlook import labels_for_margin, n_drawn_labels
+from skstrat._questions.estimates import infer
+from skstrat._questions.outlook import (
+    doubt_of_variance,
+    labels_for_margin,
+    n_drawn_labels,
+    uniform_size,
+)
+from skstrat._questions.review_budget import Phases
+from skstrat._questions.reviewed import answered_review
 
 _SMALL_SAVING = 1.15
 _RANGE = (0.1, 0.5, 0.9)
@@ -32,6 +41,10 @@ class BudgetPlan:
         Of `n_labels` and of `n_uniform`, if a price was given.
     note : str
         A caveat, or empty.
+    n_reviews, n_expert_alone : int or None
+        With a review: the reviews in the cheapest mix, of which `n_labels` has the first labels;
+        and the labels that it would take if the reviewer gave them all. `n_uniform` then counts
+        the reviewer's labels too.
     """
 
     margin: float
@@ -43,6 +56,8 @@ class BudgetPlan:
     cost: float | None
     uniform_cost: float | None
     note: str
+    n_reviews: int | None = None
+    n_expert_alone: int | None = None
 
     def __str__(self) -> str:
         text = (
@@ -51,13 +66,18 @@ class BudgetPlan:
         )
         if self.n_more < self.n_labels:
             text += f", so {self.n_more:,} more"
-        text += f"; uniform sampling takes about {self.n_uniform:,}."
+        if self.n_reviews is not None:
+            text += f", and {self.n_reviews:,} reviews in all"
+        by = " by the reviewer" * (self.n_reviews is not None)
+        text += f"; uniform sampling{by} takes about {self.n_uniform:,}."
         if self.cost is not None:
             text += f" That costs {self.cost:,.2f}, against {self.uniform_cost:,.2f}."
         return f"{text} {self.note}".strip()
 
 
-def plan(engine: Engine, margin: float, price: float | None = None) -> BudgetPlan:
+def plan(
+    engine: Engine, margin: float, price: float | None = None, review_cost: float | None = None
+) -> BudgetPlan:
     margin = check_number("margin", margin, 0)
     if price is not None:
         price = check_number("price", price, 0, closed=True)
@@ -66,6 +86,13 @@ def plan(engine: Engine, margin: float, price: float | None = None) -> BudgetPla
         raise ValueError(
             f"margin={margin:g} is wider than all that {engine.target().display_name} can be. "
             "Give 2% as 0.02."
+        )
+    if review_cost is not None:
+        return _with_review(engine, margin, price, check_number("review_cost", review_cost, 0))
+    if answered_review(engine) is not None:
+        raise ValueError(
+            "This evaluation has a review, so a margin takes both kinds of label. Say how many "
+            "first labels one review costs, as review_cost."
         )
     ours, uniform = labels_for_margin(engine, margin)
     low, median, high = (math.ceil(n) for n in np.quantile(ours, _RANGE))
@@ -90,4 +117,38 @@ def plan(engine: Engine, margin: float, price: float | None = None) -> BudgetPla
         cost=None if price is None else price * median,
         uniform_cost=None if price is None else price * n_uniform,
         note=note,
+    )
+
+
+def _with_review(
+    engine: Engine, margin: float, price: float | None, review_cost: float
+) -> BudgetPlan:
+    phases, now = Phases(engine), infer(engine, engine.target())
+    doubts = np.exp(ndtri(_RANGE) * doubt_of_variance(phases.n_reviews))
+    mixes = [phases.cheapest(margin, review_cost, doubt) for doubt in doubts]
+    mix, n_labels = mixes[1], [each.n_labels for each in mixes]
+    cost, alone = mix.n_labels + review_cost * mix.n_reviews, review_cost * mix.n_expert_alone
+    shrink = (2 * margin / (now.high - now.low)) ** 2
+    n_uniform = math.ceil(uniform_size(now, shrink, engine.pool.n_items))
+    # Labels that came with the data are not bought.
+    cost -= engine.sample.n_given
+    if alone < cost:
+        note = (
+            f"The reviewer alone is cheaper: about {mix.n_expert_alone:,} labels in a new "
+            f"evaluation, which cost as much as {alone:,.0f} first labels, against {cost:,.0f}."
+        )
+    else:
+        note = f"The reviewer alone would take about {mix.n_expert_alone:,} labels, and cost more."
+    return BudgetPlan(
+        margin=margin,
+        n_labels=mix.n_labels,
+        n_labels_low=min(n_labels),
+        n_labels_high=max(n_labels),
+        n_more=mix.n_labels - phases.n_labels,
+        n_uniform=n_uniform,
+        cost=None if price is None else price * cost,
+        uniform_cost=None if price is None else price * review_cost * n_uniform,
+        note=note,
+        n_reviews=mix.n_reviews,
+        n_expert_alone=mix.n_expert_alone,
     )

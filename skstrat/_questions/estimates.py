@@ -11,10 +11,12 @@ from skstrat._data.pool import Pool
 from skstrat._data.sample import WHOLE_POOL, Sample
 from skstrat._data.types import Array
 from skstrat._engine.engine import Engine
+from skstrat._engine.review import NO_ANYTIME_REVIEW
 from skstrat._inference.anytime import NEEDS_RANDOM_STRATA
 from skstrat._inference.estimate import infer_from
 from skstrat._inference.evidence import Evidence
 from skstrat._questions.notes import note_on
+from skstrat._questions.reviewed import evidence_of, with_review_counts
 from skstrat._questions.skips import with_true_counts
 from skstrat.metrics._base import Metric
 from skstrat.metrics._combined import as_forecast, difference, gap
@@ -54,10 +56,18 @@ def infer(
     check_metric(target, engine.pool)
     check_reach(engine, target, domain)
     if evidence is None or not takes_guesses(target, engine.pool):
-        evidence = engine.evidence(target, sample)
+        evidence = (
+            evidence_of(engine, target) if sample is None else engine.evidence(target, sample)
+        )
+    if interval == "anytime" and evidence.review is not None:
+        raise ValueError(NO_ANYTIME_REVIEW)
     target = as_forecast(target, engine.pool)
     result = infer_from(target, evidence, level, interval, domain=domain, scope=scope)
-    return with_true_counts(result, engine, domain)
+    return result if sample else _with_counts(result, engine, domain)
+
+
+def _with_counts(result: Estimate, engine: Engine, domain: Array | None) -> Estimate:
+    return with_review_counts(with_true_counts(result, engine, domain), engine, domain)
 
 
 def check_reach(engine: Engine, target: Metric, domain: Array | None) -> None:
@@ -98,8 +108,10 @@ def estimate_gap(
     check_metric(target, engine.pool)
     check_reach(engine, target, domain)
     between = gap(as_forecast(target, engine.pool), *codes)
-    result = infer_from(between, engine.evidence(target), engine.level, domain=domain, scope=scope)
-    return with_true_counts(result, engine, domain)
+    result = infer_from(
+        between, evidence_of(engine, target), engine.level, domain=domain, scope=scope
+    )
+    return _with_counts(result, engine, domain)
 
 
 def group_code(pool: Pool, name: Any) -> int:

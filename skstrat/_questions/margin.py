@@ -5,6 +5,7 @@ from scipy.special import ndtri
 
 from skstrat._engine.engine import Engine
 from skstrat._questions.outlook import labels_for_margin, n_drawn_labels
+from skstrat._questions.reviewed import answered_review
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._hooks import traits_of
 
@@ -13,6 +14,8 @@ _SCENARIOS_BY_STEP = (5, 5, 80)  # only the last step need be precise
 
 def expected_margin(engine: Engine, n_more: int) -> float | None:
     """The median forecast of the half-width, or None where there is none."""
+    if answered_review(engine) is not None:
+        return None
     n, most = n_drawn_labels(engine) + n_more, engine.design.n_drawable + engine.sample.n_inherited
     if n_more >= engine.design.n_drawable - engine.n_handed_out:
         return 0.0 if engine.pool.position is None else None  # a reserve has an error of its own
@@ -35,7 +38,7 @@ def widest_uniform_margin(engine: Engine, n: int) -> float | None:
     low, high = engine.limits()
     is_plain = traits_of(engine.target()).is_mean and engine.pool.weights is None
     # Draws that aim at the best model or at groups can leave this interval wider.
-    is_plain &= engine.aim.goal not in ("best", "groups")
+    is_plain &= engine.aim.goal not in ("best", "groups") and answered_review(engine) is None
     if not (is_plain and np.isfinite(high - low) and engine.interval == "fixed"):
         return None
     drawable = engine.design.n_drawable

@@ -6,6 +6,7 @@ from skstrat._answers.choice import label_kind
 from skstrat._data.classes import mixed_up_classes
 from skstrat._data.estimate import Estimate
 from skstrat._engine.engine import Engine
+from skstrat._questions.reviewed import n_beyond_review
 from skstrat.metrics._hooks import takes_guesses
 
 _FEWEST_LABELS = 100  # with fewer, a small saving may be chance
@@ -29,6 +30,8 @@ def note_on(engine: Engine, result: Estimate) -> str:
     pool, sample, design = engine.pool, engine.sample, engine.design
     if doubt := doubt_about_labels(engine):
         return doubt
+    if n_beyond := n_beyond_review(engine):
+        return f"{n_beyond:,} first labels came after the review, and count once it goes on."
     if design.catch_up is not None and not (sample.draws.step[sample.n_inherited :] >= 0).any():
         return (
             "The reused labels could not reach some items, and the interval covers any answer "
@@ -46,6 +49,7 @@ def note_on(engine: Engine, result: Estimate) -> str:
         or n_drawn < _FEWEST_LABELS
         or result.low == result.high
         or result.n_pending
+        or result.n_reviews
         or result.effective_n_labels >= _SMALL_SAVING * n_drawn
     ):
         return ""

@@ -1,8 +1,11 @@
 """Forecast how an evaluation's interval will narrow."""
 
+from typing import Any
+
 import numpy as np
 from scipy.special import expit, ndtri
 
+from skstrat._data.estimate import Estimate
 from skstrat._data.sample import LABELLED
 from skstrat._data.types import Array
 from skstrat._design.units import Units
@@ -98,8 +101,17 @@ def _by_extrapolation(engine: Engine, standard_error: float, most: int) -> tuple
             f"{error}"
         ) from error
     n, size = n_drawn_labels(engine), engine.pool.n_items
-    # A variance from n labels rests on the few of them that vary: take a tenth.
-    doubt = np.exp(ndtri((np.arange(_SCENARIOS) + 0.5) / _SCENARIOS) * np.sqrt(10 / (n + 10)))
+    doubt = np.exp(ndtri((np.arange(_SCENARIOS) + 0.5) / _SCENARIOS) * doubt_of_variance(n))
     shrink = standard_error**2 / np.maximum(now.standard_error**2 * doubt, 1e-300)
     ours = 1 / (shrink * (1 / n - 1 / most) + 1 / most)
-    return ours, 1 / (shrink * (1 / max(now.effective_n_labels, 1) - 1 / size) + 1 / size)
+    return ours, uniform_size(now, shrink, size)
+
+
+def doubt_of_variance(n: int) -> float:
+    """Of its logarithm. A variance from `n` labels rests on the few that vary: take a tenth."""
+    return float(np.sqrt(10 / (n + 10)))
+
+
+def uniform_size(now: Estimate, shrink: Any, size: int) -> Any:
+    """The uniform labels that would take today's variance times `shrink`."""
+    return 1 / (shrink * (1 / max(now.effective_n_labels, 1) - 1 / size) + 1 / size)

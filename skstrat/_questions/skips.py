@@ -30,10 +30,15 @@ class SkipsAsWrong(Engine):
         sample = sample or self.sample
         if compares_classes(self.pool, metric) and traits_of(metric).takes_verdicts:
             return super().evidence(metric, _filled(sample, OTHER_CLASS))
-        skipped = self.pool.take(sample.draws.position[sample.draws.status == SKIPPED])
-        worst = _worst(metric, skipped)
-        evidence = super().evidence(metric, sample)
-        return replace(evidence, sample=_filled(evidence.sample, worst))
+        return with_worst_answers(super().evidence(metric, sample), metric)
+
+
+def with_worst_answers(evidence: Evidence, metric: Metric) -> Evidence:
+    pool, draws = evidence.pool, evidence.sample.draws
+    if compares_classes(pool, metric) and traits_of(metric).takes_verdicts:
+        return replace(evidence, sample=_filled(evidence.sample, OTHER_CLASS))
+    worst = _worst(metric, pool.take(draws.position[draws.status == SKIPPED]))
+    return replace(evidence, sample=_filled(evidence.sample, worst))
 
 
 def with_skips(engine: Engine, skips: Any) -> Engine:

@@ -10,6 +10,7 @@ from skstrat._data.estimate import Estimate
 from skstrat._engine.engine import Engine
 from skstrat._questions import tables
 from skstrat._questions.estimates import infer
+from skstrat._questions.reviewed import evidence_of
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._combined import difference
 
@@ -20,7 +21,10 @@ class Standings:
     def __init__(self, engine: Engine, metric: Any = None, scope: str = "pool") -> None:
         self.engine, self.metric = engine, engine.metric(metric)
         self._targets = targets = engine.aim.about(self.metric, engine.pool)
-        self._options: dict[str, Any] = {"evidence": engine.evidence(targets[0]), "scope": scope}
+        self._options: dict[str, Any] = {
+            "evidence": evidence_of(engine, targets[0]),
+            "scope": scope,
+        }
         self.estimates = [infer(engine, target, **self._options) for target in targets]
         self.values = np.array([estimate.value for estimate in self.estimates])
         self.leader = int(np.argmax(self.values if self.metric.greater_is_better else -self.values))

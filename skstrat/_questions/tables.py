@@ -11,6 +11,7 @@ from skstrat._data.pool import Pool
 from skstrat._engine.engine import Engine
 from skstrat._inference.evidence import as_labels
 from skstrat._questions.estimates import group_names, infer
+from skstrat._questions.reviewed import evidence_of
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._base import Metric
 from skstrat.metrics._combined import OfModel
@@ -39,7 +40,7 @@ def shared_options(engine: Engine, target: Metric) -> dict[str, Any]:
     check_metric(target, engine.pool)
     positions, truth = engine.sample.answers()
     as_labels(target, engine.pool.take(positions), truth)
-    return {"interval": "fixed", "evidence": engine.evidence(target)}
+    return {"interval": "fixed", "evidence": evidence_of(engine, target)}
 
 
 def of_model(engine: Engine, metric: Metric, model: int) -> Metric:

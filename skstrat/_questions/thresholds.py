@@ -13,6 +13,7 @@ from skstrat._data.types import Array
 from skstrat._engine.engine import Engine
 from skstrat._questions import tables
 from skstrat._questions.estimates import check_reach
+from skstrat._questions.reviewed import answered_review
 from skstrat.metrics import Accuracy, Precision, Recall, Specificity, TopKAccuracy
 from skstrat.metrics._base import Metric, check_predictions
 from skstrat.metrics._hooks import check_metric, traits_of
@@ -147,6 +148,12 @@ def choose_threshold(engine: Engine, metric: Any, at_least: Any, *, model: int =
     passes on for as long as the tests succeed (Wiens, "A fixed sequence Bonferroni procedure for
     testing multiple endpoints").
     """
+    if answered_review(engine) is not None:
+        raise ValueError(
+            "No threshold's promise can be made with a review: its tests count on labels that are "
+            "true as drawn. See estimate_by_threshold for reviewed estimates without the promise, "
+            "or let the reviewer label a new evaluation."
+        )
     sweep = Sweep(engine, metric, model)
     at_least = check_number("at_least", at_least, 0, 1)
     chosen, risk = None, 0.0

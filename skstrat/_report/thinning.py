@@ -21,7 +21,7 @@ _FEWEST_A_BIN = 500
 def thinned(engine: Engine, model: int) -> Engine:
     """For estimates about this model of two classes; it is not one to draw from."""
     pool, sample, design = engine.pool, engine.sample, engine.design
-    if pool.size <= _LARGE_POOL or pool.weight is not None:
+    if pool.size <= _LARGE_POOL or pool.weight is not None or engine.review is not None:
         return engine
     stratum = _strata(pool.of_model(model))
     stratum[sample.given_position] = stratum[sample.draws.position] = 0

@@ -28,7 +28,18 @@ from skstrat.study._truth import Truth
 
 # What one run gives for each of a case's truths.
 RUN = np.dtype(
-    [(name, float) for name in ("value", "low", "high", "n_labels", "n_earlier", "pseudo_variance")]
+    [
+        (name, float)
+        for name in (
+            "value",
+            "low",
+            "high",
+            "n_labels",
+            "n_earlier",
+            "n_reviews",
+            "pseudo_variance",
+        )
+    ]
     + [("is_best", float), ("is_contender", float)]
 )
 
@@ -61,6 +72,7 @@ class Case:
         run = np.full(len(self.truths), np.nan, RUN)
         run["n_earlier"] = engine.n_labels
         run["n_labels"] = oracle.label(engine, batch_size).n_labels
+        run["n_reviews"] = 0 if engine.review is None else engine.review.n_labels
         with suppress(NotEnoughLabelsError):
             _record_estimates(engine, run)
             if self.variances is not None:
@@ -125,12 +137,15 @@ class Study:
         self.past.check_items(fitted.pool)
         truths = Truth.all_of(fitted, *self.oracle.read_all(fitted))
         has_oracle = not (
-            truths[0].per_item is None or fitted.aim.is_leaderboard or self.past.has_labels
+            truths[0].per_item is None
+            or fitted.aim.is_leaderboard
+            or self.past.has_labels
+            or self.oracle.first
         )
         if is_oracle and not has_oracle:
             raise ValueError(
                 'allocation="oracle" needs a metric that is a plain mean over items, and no '
-                "weights or earlier labels."
+                "weights, earlier labels or first labels."
             )
         for budget in budgets:
             own = replace(settings, budget=budget or settings.budget)

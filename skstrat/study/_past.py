@@ -1,15 +1,16 @@
 """What an evaluation starts from. A study draws it anew in every repeat."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from skstrat._data.checks import as_column, check_count
+from skstrat._data.checks import as_column, check_count, check_length
 from skstrat._data.pool import Pool
 from skstrat._data.types import Array
 from skstrat._engine.engine import Engine
 from skstrat._engine.reuse import Earlier
+from skstrat._engine.review import review_of
 from skstrat._engine.start import Settings, start
 from skstrat._engine.translation import check_same_items
 from skstrat._engine.truths import given_answers
@@ -22,16 +23,31 @@ class Oracle:
 
     answers: Array
     are_labels: bool
+    first: "Oracle | None" = None  # a labeller who errs, of whose answers this one reviews some
+    n_reviews: int = 0
 
     @classmethod
     def of(cls, answers: Any, *, are_labels: bool) -> "Oracle":
         return cls(as_column("y", answers) if are_labels else np.asarray(answers), are_labels)
+
+    def behind(self, first_labels: Any, n_reviews: int) -> "Oracle":
+        first = Oracle.of(first_labels, are_labels=self.are_labels)
+        check_length("first_labels", first.answers, len(self.answers), "the true ones")
+        return replace(self, first=first, n_reviews=n_reviews)
+
+    def take(self, rows: Array | slice) -> "Oracle":
+        return replace(self, answers=self.answers[rows], first=self.first and self.first.take(rows))
 
     def as_arguments(self, answers: Any) -> dict[str, Any]:
         return {"y": None, "correct": None} | {"y" if self.are_labels else "correct": answers}
 
     def label(self, engine: Engine, batch_size: int) -> Engine:
         """Answer its queries until it has no more."""
+        if self.first is not None:
+            self.first.label(engine, batch_size)
+            if self.n_reviews:
+                replace(self, first=None).label(review_of(engine, self.n_reviews), batch_size)
+            return engine
         while len(rows := engine.query(batch_size)):
             engine.update(rows, **self.as_arguments(self.answers[rows]))
         return engine
@@ -48,6 +64,8 @@ class Oracle:
 
     def of_random_items(self, n: int, rng: np.random.Generator) -> dict[str, Any]:
         """As arguments of `start`."""
+        if self.first is not None:
+            return self.first.of_random_items(n, rng)
         rows, answers = rng.choice(len(self.answers), n, False), np.full(self.answers.shape, None)
         answers[rows] = self.answers[rows]
         return self.as_arguments(answers) | {"random_labels": True}
@@ -143,7 +161,7 @@ def _chain(reuse: Any, oracle: Oracle) -> list[_Rerun]:
         )
     if isinstance(reuse, Earlier):
         rows = slice(None) if reuse.order is None else np.argsort(reuse.order)
-        in_its_order = Oracle(oracle.answers[rows], are_labels=True)
+        in_its_order = oracle.take(rows)
         return [_Rerun(earlier_engine("reuse", reuse.evaluation), in_its_order, order=reuse.order)]
     first, *later = reuse if isinstance(reuse, list | tuple) and reuse else [reuse]
     if not all(isinstance(evaluation, BaseEvaluation) for evaluation in later):

@@ -5,7 +5,11 @@ from skstrat._questions.budget import BudgetPlan, plan
 
 
 def plan_budget(
-    evaluator: BaseEvaluation, margin: float, *, price: float | None = None
+    evaluator: BaseEvaluation,
+    margin: float,
+    *,
+    price: float | None = None,
+    review_cost: float | None = None,
 ) -> BudgetPlan:
     """Forecast how many labels an interval of a given half-width takes.
 
@@ -20,6 +24,9 @@ def plan_budget(
         The wanted half-width.
     price : float, optional
         Of one label.
+    review_cost : float, optional
+        How many first labels one review costs. The plan is then the cheapest mix of both, and says
+        if the reviewer alone is cheaper. It needs some reviews, such as 50.
 
     Returns
     -------
@@ -41,4 +48,4 @@ def plan_budget(
             "for the model or the pair that matters most, as an evaluator or comparator fitted "
             "with reuse=leaderboard."
         )
-    return plan(engine_of(evaluator), margin, price)
+    return plan(engine_of(evaluator), margin, price, review_cost)

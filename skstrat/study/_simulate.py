@@ -38,6 +38,8 @@ def simulate(
     learn_from: Any = None,
     random_labels: int = 0,
     clusters: None = None,
+    first_labels: Any = None,
+    review_budget: int | None = None,
 ) -> pd.DataFrame:
     """Measure evaluators against the known truth of a labelled pool.
 
@@ -80,6 +82,12 @@ def simulate(
         Every repeat starts from so many labels of a new uniform sample.
     clusters : None
         Refused: they matter only for a population, whose truth a study does not know.
+    first_labels : array-like, optional
+        Every item's answer by a labeller who errs, of the same kind as `y` or `correct`. The
+        budgets are then spent on these, and the truth is only asked for in a review.
+    review_budget : int, optional
+        The items to review in each run; 0 takes the first labels as true. The uniform sample
+        of the gains is then as large as the review, and has true labels.
 
     Returns
     -------
@@ -130,6 +138,10 @@ def simulate(
             "knows the truth of the pool and not of the population."
         )
     oracle = Oracle.of(correct if y is None else y, are_labels=y is not None)
+    if (first_labels is None) != (review_budget is None):
+        raise ValueError("first_labels and review_budget go together; for no review, pass 0.")
+    if first_labels is not None:
+        oracle = oracle.behind(first_labels, check_count("review_budget", review_budget, 0))
     past = Past(oracle, reuse, learn_from, random_labels)
     least = 0 if past.has_labels else 1
     budgets = [check_count("budgets", budget, least) for budget in as_column("budgets", budgets)]

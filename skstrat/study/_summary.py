@@ -16,6 +16,8 @@ def summarise(case: Case, runs: Array, seed: int) -> list[dict[str, Any]]:
     n_earlier = runs["n_earlier"].mean()
     n_uniform = min(case.budget + round(n_earlier), case.engine.pool.size)
     shared = {"n_earlier": n_earlier} if n_earlier else {}
+    if n_reviews := runs["n_reviews"].mean():
+        n_uniform, shared = round(n_reviews), shared | {"n_reviews": n_reviews}
     if case.engine.aim.is_leaderboard:
         shared |= _of_the_best(case, runs, n_uniform, seed)
     rows = []
@@ -57,7 +59,9 @@ def _against_uniform(
     interval_gain = (np.float64(truth.uniform_width(n, level)) / row["width"]) ** 2
     # A uniform sample's error is proportional to 1/n - 1/N.
     equal_uniform = 1 / ((1 / n - 1 / size) / gain + 1 / size)
-    n_labels = _mean("n", runs["n_labels"][~np.isnan(runs["value"])])["n"]
+    n_labels = _mean(
+        "n", runs["n_reviews" if runs["n_reviews"].any() else "n_labels"][~np.isnan(runs["value"])]
+    )["n"]
     figures = {
         "rmse": mse**0.5,
         "rmse_se": mse**0.5 * relative_se / 2,
