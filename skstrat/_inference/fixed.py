@@ -1,5 +1,6 @@
 """The fixed interval of a linearised metric: its variance, and the choice of a rule."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -19,6 +20,7 @@ from skstrat._inference.interval import (
 )
 from skstrat._inference.linearise import Linearised
 from skstrat._inference.review import seen_twice
+from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._hooks import traits_of
 
 _PROBE = 2000  # answers that stand for all
@@ -41,7 +43,13 @@ class Fixed:
 
     @property
     def value(self) -> float:
-        return self.linear.value - self._stage.bias
+        """Where no label holds a share off its limit, only the forecast's noise would."""
+        linear = self.linear
+        if self.is_share and self._first_stage is None and not len(linear.estimator.gaps[0]):
+            with suppress(NotEnoughLabelsError):
+                if (plain := round(linear.estimator.unweighted_value(), 12)) in linear.limits:
+                    return plain
+        return linear.value - self._stage.bias
 
     @property
     def standard_error(self) -> float:

@@ -258,6 +258,11 @@ class Estimator:
             return self.totals_without_gaps
         return np.asarray(self.totals_without_gaps + self.filling.totals(self.metric))
 
+    def unweighted_value(self) -> float:
+        """The metric on the labelled items, as if they were the pool."""
+        weights = self.answers.weighted(np.ones(self.answers.size))
+        return self.metric.value(self.metric.totals(self.answers, self.labels, weights))
+
     def effects(self, pieces: Iterable[Piece]) -> Array:
         """What they add to the linearised metric, for each item of the pool."""
         effects = np.zeros(self.pool.size)

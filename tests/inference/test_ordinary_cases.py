@@ -51,6 +51,14 @@ def test_even_draws_without_an_error_get_about_wilsons_end(allocation, n):
     assert 1 - result.low == pytest.approx(1 - wilson, rel=0.2)
 
 
+@pytest.mark.parametrize("metric", ["accuracy", "recall", "f1_macro"])
+def test_labels_without_an_error_give_a_perfect_score_and_an_interval_below_it(metric):
+    table = class_pool(2000, 2)[0]
+    for run in repeats(ActiveEvaluator(metric=metric, budget=60).fit(table), 10):
+        result = label_all(run, table.argmax(axis=1))
+        assert result.value == 1 and result.low < 0.98
+
+
 def test_one_batch_uses_a_judge_of_either_sign(gain_in_one_batch):
     confidence, correct = verdict_pool(4000)
     judge = 1.0 * (correct ^ (np.random.default_rng(1).random(4000) < 0.05))
