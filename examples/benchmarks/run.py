@@ -6,6 +6,7 @@ from pathlib import Path
 import accuracy
 import many_models
 import questions
+import reviews
 import rivals
 import side_information
 import speed
@@ -21,6 +22,7 @@ PARTS = {
         *(questions.metrics, questions.classes, structure.groups, structure.weights),
         *(structure.clusters, accuracy.batches, accuracy.rules, accuracy.solvers),
         *(questions.anytime, questions.plans, sweep.sweep, speed.speed),
+        *(reviews.review_coverage, reviews.review_rivals),
     )
 }
 # Names that earlier commands used.

@@ -10,8 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from skstrat import ActiveComparator, ActiveEvaluator, ActiveLeaderboard
+from skstrat._design import by_review
 from skstrat._design.drawing import balanced_order, cut_cells, pick_slots
+from skstrat._engine.review import review_of
+from skstrat._inference.review import ReviewEstimator
 from skstrat._inference.totals import Estimator
+from skstrat._questions.reviewed import evidence_of
 from skstrat.allocation import Calibrated
 
 
@@ -86,13 +90,13 @@ def evaluator(model, **fit):
     return ActiveEvaluator(**OPTIONS).fit(CONFIDENCE[:, model], y_pred=Y_PRED[:, model], **fit)
 
 
-def outcomes(evaluation, *batches):
+def outcomes(evaluation, *batches, labels=Y):
     """The evaluation after these batches, in every way that they can fall."""
     if not batches:
         yield evaluation, 1.0
         return
     for played, rows, p in rounds_of_two(evaluation, batches[0]):
-        for later, q in outcomes(played.update(rows, Y[rows]), *batches[1:]):
+        for later, q in outcomes(played.update(rows, labels[rows]), *batches[1:], labels=labels):
             yield later, p * q
 
 
@@ -134,6 +138,54 @@ def test_so_is_every_score_on_a_leaderboard(aim):
     board = ActiveLeaderboard(aim=aim, budget=4).fit(CONFIDENCE, y_pred=Y_PRED)
     board._engine.design.rule.set_params(min_round=2)
     assert_mean(outcomes(board, 2, 2), RIGHT)
+
+
+FIRST_LABELS = np.array([0, 1, 0, 2, 0, 2])  # one wrong by itself, and two wrong with the model
+
+
+def reviews(engine, n_rounds):
+    """The engine after so many rounds of two reviews, in every way that they can fall."""
+    if not n_rounds:
+        yield engine, 1.0
+        return
+
+    def played(u, v):
+        review = review_of(engine.copy())
+        review.rng = Script([u, v])
+        return review, review.query(2)
+
+    cells = (pieces(lambda u, cell=cell: played(u, u)[1][cell]) for cell in (0, 1))
+    for (u, p), (v, q) in product(*cells):
+        review, rows = played(u, v)
+        review.update(rows, Y[rows])
+        yield from ((later, p * q * r) for later, r in reviews(review.first, n_rounds - 1))
+
+
+def assert_reviewed_mean(weighted):
+    def value(engine):
+        estimator = ReviewEstimator(engine.target(), evidence_of(engine, engine.target()), None)
+        assert estimator.totals[1] == pytest.approx(len(Y))
+        return estimator.totals[0] / len(Y)
+
+    values, chances = zip(*((value(engine), p) for engine, p in weighted), strict=True)
+    assert len(np.unique(np.round(values, 6))) > 3
+    assert sum(chances) == pytest.approx(1, abs=1e-9)
+    assert np.array(chances) @ values == pytest.approx(RIGHT[0], abs=1e-6)
+
+
+@pytest.fixture
+def short_reviews(monkeypatch):
+    monkeypatch.setattr(by_review._RULE, "min_round", 2)
+
+
+def test_so_is_a_review_of_labels_at_hand(short_reviews):
+    assert_reviewed_mean(reviews(evaluator(0, y=FIRST_LABELS)._engine, 2))
+
+
+@pytest.mark.slow
+def test_so_are_both_phases_together(short_reviews):
+    first = outcomes(evaluator(0), 2, 2, labels=FIRST_LABELS)
+    assert_reviewed_mean((e, p * q) for one, p in first for e, q in reviews(one._engine, 1))
 
 
 @given(
