@@ -114,7 +114,7 @@ def _expert_alone(pool, seed):
 
 
 def _glide(pool, seed):
-    from glide.estimators import ASIMeanEstimator
+    from glide.estimators import ASIMeanEstimator, IPWClassicalMeanEstimator
     from glide.samplers import CostOptimalSampler
 
     right, by_rater = ((pool[column] == pool["y_pred"]) * 1.0 for column in ("y_true", "first"))
@@ -122,9 +122,11 @@ def _glide(pool, seed):
     error = ((right - by_rater) ** 2).groupby(band).transform("mean") ** 0.5
     sampler = CostOptimalSampler().fit(right.to_numpy())
     chance, is_asked = sampler.sample(error.to_numpy(), REVIEW_COST, 1, MONEY, seed)
-    result = ASIMeanEstimator().estimate(
-        np.where(is_asked == 1, right, np.nan), by_rater.to_numpy(), chance
-    )
+    asked = np.where(is_asked == 1, right, np.nan)
+    if np.all(chance[chance > 0] == 1):  # It finds the rater not worth relying on.
+        result = IPWClassicalMeanEstimator().estimate(asked, chance)
+    else:
+        result = ASIMeanEstimator().estimate(asked, by_rater.to_numpy(), chance)
     return (
         result.mean,
         result.confidence_interval.lower_bound,
