@@ -28,7 +28,7 @@ _SHARE_FOR_OTHER_METRICS = 0.25
 _LABELS_FOR_A_GROUP = 30  # a group with fewer has a wide interval whatever the design
 _LABELS_ON_TRUST = 50  # a large first batch hedges like a small one, since nothing is learnt yet
 _TYPICAL_BUDGET = 300
-_LABELS_THAT_TEST = 20
+_LABELS_THAT_TEST = 20  # with fewer, a forecast may be far off and not have shown it
 
 
 class CellPlanner:
@@ -75,9 +75,7 @@ class CellPlanner:
         untested = 0.0 if is_tested else size / n_to_come
         n_labels += min(size, max(n_labels, _LABELS_ON_TRUST))
         if design.aim.goal == "groups":
-            has_budget = (
-                progress.n_left + sample.n_handed_out - sample.n_inherited < design.n_drawable
-            )
+            has_budget = progress.budget is not None and progress.budget < design.n_drawable
             to_come = progress.n_left - sample.n_planned if has_budget else size
             total = len(self._taken(sample)) + to_come
             return mass_for_groups(self.units, forecast, remaining, total, n_labels)

@@ -52,10 +52,8 @@ class ReviewPlanner:
             pool, self._first.aim, _RULE, "fixed", Sample(), shared_foresight=forecasts.foresight
         )
         CellPlanner(design).plan(_Within(design, forecasts, within, review), batch)
-        drawn, rounds = (
-            within.draws.take(slice(len(sample.draws), None)),
-            within.rounds[len(sample.rounds) :],
-        )
+        drawn = within.draws.take(slice(len(sample.draws), None))
+        rounds = within.rounds[len(sample.rounds) :]
         sample.draws += replace(drawn, position=reach.position[drawn.position])
         sample.rounds = [*sample.rounds, *(replace(r, density=1 / len(reach)) for r in rounds)]
         review.reach = replace(reach, sizes=(*reach.sizes, *[len(reach)] * len(rounds)))

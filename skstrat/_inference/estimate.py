@@ -80,7 +80,7 @@ def _with_interval(
         high=max(high, value),
         standard_error=fixed.standard_error,
         effective_n_labels=uniform_labels(
-            fixed, value, high - low, quantile_of(result.interval, level), among
+            fixed.linear, value, high - low, quantile_of(result.interval, level), among
         ),
         n_passed_over=len(passed_over),
         passed_over=tuple(estimator.pool.positions_of(passed_over).tolist()),

@@ -1,8 +1,6 @@
 """The variance of a weighted sum of draws, and the three rules for a fixed interval around it.
 
-Items that the forecast is sure of are drawn least, and a sample that shows no surprise among them
-looks like a pool that has none. So each end adds a pseudo-draw that went against the forecast,
-after Tiwari, Clegg and Zou, "Efficient interval estimation for age-adjusted cancer rates".
+Each rule adds a `surprise` to its end: the effect of a pseudo-draw.
 """
 
 from dataclasses import dataclass
@@ -15,12 +13,9 @@ from skstrat._data.types import Array
 # The pseudo-draw's variance counts so many times. A uniform sample without an error then gets
 # Wilson's lower end; with less, accurate models with scattered errors are covered too seldom.
 CAUTION = 1.5
-STRATUM_SHARE = 0.5 / CAUTION  # leaves each stratum Jeffreys' half a case
 # One heavy value can make up most of an estimate. The side on which the variance would then fall
 # is shortened by only this share of what a score test allows.
 _EASING = 0.15
-# Among the five largest normal errors, or their squares, the first is at most about twice the last.
-_TAIL, _LIGHT_TAIL, _MOST_BEYOND = 5, 2.0, 4.0
 _ROUNDING = 1e-24  # of the terms' squares, where equal terms leave a variance of nearly 0
 
 
@@ -98,21 +93,6 @@ def value_end(value: float, spread: Spread, surprise: float, side: int, level: f
     """
     unseen = -np.log(1 - level) * surprise  # the rule of three
     return float(value + (1 if side else -1) * np.hypot(spread.margins(level)[side], unseen))
-
-
-def beyond_the_largest(residual: Array, weight: Array) -> float:
-    """The pseudo-draw of unbounded values: the largest term, and more where the tail is heavy.
-
-    In a power law the next record lies a like multiple beyond the last, whatever the scale. So the
-    lead of the largest residual over the fifth largest tells how far to go on. That residual may
-    also fall on a random item of the pool, which stands for more than a doubtful one does.
-    """
-    largest = np.sort(residual[residual > 0])[::-1][:_TAIL]
-    if not (seen := float(np.max(weight * residual, initial=0))):
-        return 0.0
-    lead = largest[0] / largest[-1] / _LIGHT_TAIL if len(largest) == _TAIL else np.inf
-    elsewhere = largest[0] * np.average(weight, weights=weight)
-    return float(np.clip(max(lead * seen, elsewhere), seen, _MOST_BEYOND * seen))
 
 
 def spread_of_values(terms: Array, neighbours: Array, inclusion: Array | float = 0.0) -> Spread:

@@ -31,6 +31,9 @@ class Linearised:
     def __init__(self, estimator: Estimator) -> None:
         self.estimator, self.metric, self.totals = estimator, estimator.metric, estimator.totals
         self.limits = self.metric.limits(estimator.pool)
+        traits = traits_of(self.metric)
+        self.is_share = bool(np.isfinite(self.limits).all()) and traits.counts_items
+        self.is_ratio = self.is_share and not (traits.is_mean and traits.takes_verdicts)
         self.own = estimator.weights.own[estimator.drawn]
         self.inclusion = estimator.weights.inclusion[estimator.drawn]
         self.influence = estimator.seen.effect(self.metric, self.totals)

@@ -4,7 +4,6 @@ import numpy as np
 from scipy.special import ndtri
 
 from skstrat._inference.betting import typical_quantile
-from skstrat._inference.fixed import Fixed
 from skstrat._inference.linearise import Linearised
 from skstrat._inference.totals import Estimator
 from skstrat.metrics._hooks import traits_of
@@ -16,14 +15,16 @@ def quantile_of(interval: str, confidence_level: float) -> float:
     return float(ndtri((1 + confidence_level) / 2))
 
 
-def uniform_labels(fixed: Fixed, value: float, width: float, quantile: float, size: float) -> float:
+def uniform_labels(
+    linear: Linearised, value: float, width: float, quantile: float, size: float
+) -> float:
     """`size` is the number of items that they would be drawn from; infinite for a population."""
     if not 0 < width < np.inf:
         return 0.0 if width else size
-    linear, square = fixed.linear, quantile**2
+    square = quantile**2
     if size < np.inf and _is_uniform(linear.estimator):
         return float(len(linear.own))
-    if not fixed.is_share or linear.limits != (0, 1):
+    if not linear.is_share or linear.limits != (0, 1):
         with_replacement = _item_variance(linear) * square / (width / 2) ** 2
     else:
         with_replacement = _labels_a_verdict(linear, value) * _wilson_size(value, width, square)

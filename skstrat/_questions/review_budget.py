@@ -47,7 +47,7 @@ class Phases:
             len(estimator.answered),
         )
         self.size = self.n_labels + engine.design.n_drawable - engine.n_handed_out
-        self._caution = interval.CAUTION if both.is_share else (3 / self._quantile) ** 2
+        self._caution = interval.CAUTION if second.is_share else (3 / self._quantile) ** 2
         by_first, by_review = self._rates(np.array(self.n_labels), np.array(self.n_reviews))
         # Where a phase has taken every item, its error says nothing of a smaller one's.
         self._of_first = np.array([stage.variance, *stage.surprise]) / (by_first or np.inf)

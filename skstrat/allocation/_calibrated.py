@@ -43,10 +43,9 @@ class Calibrated(Allocation):
         No item is drawn less often than about this share of the uniform rate. More guards
         better against errors among confident items, and saves fewer labels. By default it is
         high while few errors are to be expected among the labels, and falls to 0.2, or to 0.5
-        for an anytime interval.
+        for an anytime interval. A whole budget in one batch gets at least 0.8.
     min_round : int, default=20
-        The fewest draws to plan at once. A round is never smaller than the batch that opens it,
-        and later rounds are larger.
+        The fewest draws to plan at once. Later rounds are larger, and a large batch holds several.
     """
 
     _name = "calibrated"
