@@ -93,11 +93,11 @@ class Foresight:
             return ReviewForecaster(plain, first)
         assert isinstance(plain, ValueForecaster)
         first = first if takes_guesses(metric, self.pool) else per_item(metric, self.pool, first)
-        # A first label that lies far from the prediction is likelier to be wrong.
-        apart = first - (np.median(first) if plain.base is None else plain.base)
-        further = [] if self.pool.proxy is None else [self.pool.proxy]
-        proxy = np.column_stack([apart, np.abs(apart), *further])
-        return ValueForecaster([first], self.levels, proxy, self.lesson, plain.limits)
+        # As two votes of three the first label is the base. Far from the third, it is in doubt.
+        rival = np.full(len(first), np.median(first)) if plain.base is None else plain.base
+        return ValueForecaster(
+            [first, first, rival], self.levels, self.pool.proxy, self.lesson, plain.limits
+        )
 
     def _proxy(self, *, with_all: bool) -> Array | None:
         """Further models whose predictions are of no use still have their confidence."""

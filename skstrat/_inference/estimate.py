@@ -48,7 +48,7 @@ def infer_from(
         result = replace(result, value=exact, low=exact, high=exact)
     else:
         result = _with_interval(result, estimator, review, scope, is_whole=is_whole)
-    return without_unseen_skips(result, estimator, quantile_of(interval, confidence_level))
+    return without_unseen_skips(result, stages, quantile_of(interval, confidence_level))
 
 
 def _with_interval(

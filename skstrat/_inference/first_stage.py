@@ -20,6 +20,7 @@ class FirstStage:
     erring_together: float = 1.0  # the items that one unforeseen error takes along: half a cluster
     # Only where its labels are a sample's too. The pairs are for down and up.
     bias: float = 0.0
+    shows_no_variation: bool = False
     surprise: tuple[float, ...] = (0.0, 0.0)
     gaps: tuple[float, ...] = (0.0, 0.0)
 

@@ -50,14 +50,14 @@ class Fixed:
     def ends(self, level: float) -> Bounds:
         """The lower end if every gap turned out at its worst, and the upper end at its best."""
         linear, estimator, ends = self.linear, self.linear.estimator, []
+        is_flat = linear.shows_no_variation or self._stage.shows_no_variation
         for side, extreme in enumerate(self._extremes):
             spread = self.spread if extreme.terms is linear.terms else self._spread(extreme.terms)
             # The correction of a bias is itself in doubt, so the interval holds with it or without.
             value = extreme.value + self._stage.gaps[side] - self._stage.bias
             value += (max if side else min)(linear.bias + self._stage.bias, 0.0)
             end = self._end(value, spread, side, level)
-            is_unlimited = linear.is_unbounded[side] and linear.shows_no_variation
-            ends.append(linear.limits[side] if is_unlimited else end)
+            ends.append(linear.limits[side] if is_flat and linear.is_unbounded[side] else end)
         down, up = estimator.jumps()
         return ends[0] + down, ends[1] + up
 
@@ -72,6 +72,7 @@ class Fixed:
             n_units=round(spread.degrees_of_freedom) + 1,
             erring_together=0.0,  # each phase has a pseudo-draw of its own
             bias=linear.bias,
+            shows_no_variation=linear.shows_no_variation and not spread.variance,
             surprise=tuple(self.surprise),
             gaps=tuple(extreme.value - linear.value for extreme in self._extremes),
         )

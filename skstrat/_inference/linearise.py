@@ -140,11 +140,16 @@ class Linearised:
         odds = np.array([apart < -least, apart > least]) * (possible.chances.probability + 1e-30)
         return np.asarray(np.sqrt(np.sum(odds * apart**2, 1) / (np.sum(odds, 1) + 1e-300)))
 
+    @property
+    def has_open_labels(self) -> bool:
+        """Whether the labels are numbers without bounds."""
+        are_classes = self.estimator.evidence.name_classes is not None
+        return not (are_classes or np.isfinite(traits_of(self.metric).label_limits).all())
+
     @cached_property
     def is_unbounded(self) -> Array:
         """Down and up: whether nothing limits how far one label can move the metric."""
-        are_classes = self.estimator.evidence.name_classes is not None
-        if are_classes or np.isfinite(traits_of(self.metric).label_limits).all():
+        if not self.has_open_labels:
             return np.zeros(2, bool)
         return np.isinf(self.limits) | (not traits_of(self.metric).is_mean)
 

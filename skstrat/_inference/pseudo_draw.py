@@ -12,6 +12,7 @@ from skstrat._data.types import Array
 from skstrat._inference.first_stage import unsampled_share
 from skstrat._inference.interval import CAUTION
 from skstrat._inference.linearise import Linearised
+from skstrat._inference.review import ReviewEstimator
 
 _PROBE = 2000  # answers that stand for all
 _STRATUM_SHARE = 0.5 / CAUTION  # leaves each stratum Jeffreys' half a case
@@ -34,6 +35,14 @@ def pseudo_draw(linear: Linearised, scope: str, erring_together: float) -> Array
     for side in np.flatnonzero(linear.is_unbounded):
         residual = linear.residual * (estimator.status == LABELLED) * (1 if side else -1)
         surprise[side] = _beyond_the_largest(residual, unsampled + by_draw)
+    if isinstance(estimator, ReviewEstimator) and linear.has_open_labels and by_draw.any():
+        # A first label that nobody reviewed may be wrong by as much as it says. While hardly any
+        # has been overturned, nothing shows how heavy the tail of such errors is.
+        beyond = _MOST_BEYOND if estimator.n_overturned < _TAIL else 1.0
+        unreviewed = (
+            beyond * estimator.largest_first_effect() * np.average(by_draw, weights=by_draw)
+        )
+        surprise = np.maximum(surprise, unreviewed)
     return surprise
 
 

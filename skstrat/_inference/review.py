@@ -21,7 +21,7 @@ from skstrat._inference.linearise import Linearised
 from skstrat._inference.totals import Estimator, Piece
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._base import Metric
-from skstrat.metrics._hooks import settled
+from skstrat.metrics._hooks import jumps, settled
 
 
 class ReviewEstimator(Estimator):
@@ -39,8 +39,11 @@ class ReviewEstimator(Estimator):
         super().__init__(metric, second, np.flatnonzero(self.first_weight))
         # Only a review's answers are facts about the pool.
         answers = first.pool.take(self._rows[self.answered])
-        left = first.items_without(np.r_[first.skipped, self._rows[self.skipped]])
-        self.metric = first.metric = settled(metric, left, answers, self.labels)
+        self._reach, self._left = (
+            reach,
+            first.items_without(np.r_[first.skipped, self._rows[self.skipped]]),
+        )
+        self.metric = first.metric = settled(metric, self._left, answers, self.labels)
         if not self.is_census and not np.any(self.status == LABELLED):
             raise NotEnoughLabelsError(
                 f"None of the items that bear on {metric.display_name} has been reviewed yet."
@@ -70,7 +73,25 @@ class ReviewEstimator(Estimator):
         return self.totals - (0 if self.filling is None else self.filling.totals(self.metric))
 
     def jumps(self) -> Bounds:
-        return self.first.jumps()
+        if self.is_census:
+            return self.first.jumps()
+        # A class that no first label names may still be the reviewer's.
+        return jumps(self.metric, self.totals, self.support[0], self._left)
+
+    @cached_property
+    def n_overturned(self) -> int:
+        places = np.flatnonzero(self.status == LABELLED)
+        first = np.zeros(self.pool.size)
+        for piece in self._labelled:
+            first[self._reach.places(np.asarray(piece.rows))] = piece.chances.labels[0]
+        return int(
+            np.count_nonzero(first[self.positions[places]] != self.seen.chances.labels[0, places])
+        )
+
+    def largest_first_effect(self) -> float:
+        """The most that one first label adds to the linearised metric, in either direction."""
+        effects = (piece.effect(self.metric, self.totals) for piece in self._labelled)
+        return max(float(np.abs(each).max(initial=0)) for each in effects)
 
 
 def weighted_pool(items: Pool, stands_for: Array) -> Pool:

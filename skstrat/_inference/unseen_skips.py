@@ -4,35 +4,41 @@ They add 0 to a mean, but count in its divisor. Nobody is asked about them, so n
 and a mean over the items that can be labelled would shrink towards 0.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from skstrat._data.estimate import Estimate
 from skstrat._data.sample import PENDING, SKIPPED
+from skstrat._data.types import Array
 from skstrat._inference.totals import Estimator
 from skstrat.metrics._hooks import traits_of
 
 
-def without_unseen_skips(result: Estimate, estimator: Estimator, quantile: float) -> Estimate:
+def without_unseen_skips(
+    result: Estimate, stages: Sequence[Estimator], quantile: float
+) -> Estimate:
     """Take them to be skipped as often as the draws were. The interval also allows for never."""
+    estimator, *review = stages
     active, pool = estimator.active, estimator.pool
     if active is None or not result.n_skipped or not traits_of(estimator.metric).is_mean:
         return result
     idle = ~active if estimator.inside is None else ~active & estimator.inside
-    draws, weights = estimator.evidence.sample.handed_out, estimator.weights
-    stands_for = pool.take(draws.position).weighted(weights.own + weights.known)
-    counts = (draws.status != PENDING) & (stands_for > 0)
+    draws, (stands_for, counts) = estimator.evidence.sample.handed_out, _answered(estimator)
     # Draws for another metric or model may have reached such items. Those then tell the rate.
     is_reached = bool(np.any(counts & idle[draws.position]))
     counts &= (idle if is_reached else active)[draws.position]
     idle[estimator.answered] = idle[estimator.skipped] = False
     unasked = pool.take(np.flatnonzero(idle))
-    if not (counts.any() and unasked.size):
+    if not unasked.size:
         return result
-    rate = np.average(draws.status[counts] == SKIPPED, weights=stands_for[counts])
-    doubt = quantile * np.sqrt(rate * (1 - rate) * (1 / counts.sum() + 1 / unasked.size))
-    rates = np.clip([rate, is_reached * (rate - doubt), rate + doubt], 0, 1)
+    rate, variance = _rate(estimator, stands_for, counts, unasked.size)
+    least = is_reached * (rate - quantile * variance**0.5)
+    for stage in review:  # The reviewer's skips come on top.
+        further, further_variance = _rate(stage, *_answered(stage), unasked.size)
+        rate, variance = 1 - (1 - rate) * (1 - further), variance + further_variance
+    rates = np.clip([rate, least, rate + quantile * variance**0.5], 0, 1)
     share = unasked.weighted(np.ones(unasked.size)).sum() / estimator.totals[1]
     likely, *extremes = 1 / np.maximum(1 - rates * share, 1e-12)
     ends = np.outer([result.low, result.high], extremes)
@@ -45,3 +51,21 @@ def without_unseen_skips(result: Estimate, estimator: Estimator, quantile: float
         standard_error=float(result.standard_error * likely),
         skipped_share=float(result.skipped_share + rate * unasked.n_items / estimator.n_items),
     )
+
+
+def _answered(estimator: Estimator) -> tuple[Array, Array]:
+    """What each draw stands for, and whether it counts with a label or a skip."""
+    draws, weights = estimator.evidence.sample.handed_out, estimator.weights
+    stands_for = estimator.pool.take(draws.position).weighted(weights.own + weights.known)
+    return stands_for, (draws.status != PENDING) & (stands_for > 0)
+
+
+def _rate(
+    estimator: Estimator, stands_for: Array, counts: Array, n_unasked: int
+) -> tuple[float, float]:
+    """Of skips among these draws, and its variance as a forecast for the unasked items."""
+    if not counts.any():
+        return 0.0, 0.0
+    is_skipped = estimator.evidence.sample.handed_out.status[counts] == SKIPPED
+    rate = float(np.average(is_skipped, weights=stands_for[counts]))
+    return rate, rate * (1 - rate) * (1 / counts.sum() + 1 / n_unasked)

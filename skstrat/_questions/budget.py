@@ -43,8 +43,8 @@ class BudgetPlan:
         A caveat, or empty.
     n_reviews, n_expert_alone : int or None
         With a review: the reviews in the cheapest mix, of which `n_labels` has the first labels;
-        and the labels that it would take if the reviewer gave them all. `n_uniform` then counts
-        the reviewer's labels too.
+        and the labels that it would take if the reviewer gave them all, unless every item has a
+        first label. `n_uniform` then counts the reviewer's labels too.
     """
 
     margin: float
@@ -127,12 +127,13 @@ def _with_review(
     doubts = np.exp(ndtri(_RANGE) * doubt_of_variance(phases.n_reviews))
     mixes = [phases.cheapest(margin, review_cost, doubt) for doubt in doubts]
     mix, n_labels = mixes[1], [each.n_labels for each in mixes]
-    cost, alone = mix.n_labels + review_cost * mix.n_reviews, review_cost * mix.n_expert_alone
+    # Labels that came with the data are not bought.
+    cost = mix.n_labels - engine.sample.n_given + review_cost * mix.n_reviews
     shrink = (2 * margin / (now.high - now.low)) ** 2
     n_uniform = math.ceil(uniform_size(now, shrink, engine.pool.n_items))
-    # Labels that came with the data are not bought.
-    cost -= engine.sample.n_given
-    if alone < cost:
+    if mix.n_expert_alone is None:
+        note = ""
+    elif (alone := review_cost * mix.n_expert_alone) < cost:
         note = (
             f"The reviewer alone is cheaper: about {mix.n_expert_alone:,} labels in a new "
             f"evaluation, which cost as much as {alone:,.0f} first labels, against {cost:,.0f}."
@@ -144,7 +145,7 @@ def _with_review(
         n_labels=mix.n_labels,
         n_labels_low=min(n_labels),
         n_labels_high=max(n_labels),
-        n_more=mix.n_labels - phases.n_labels,
+        n_more=max(mix.n_labels - engine.n_labels, 0),
         n_uniform=n_uniform,
         cost=None if price is None else price * cost,
         uniform_cost=None if price is None else price * review_cost * n_uniform,

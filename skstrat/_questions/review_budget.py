@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skstrat._data.types import Array
+from skstrat._design.by_review import seen_by
 from skstrat._engine.engine import Engine
 from skstrat._inference import interval
 from skstrat._inference.estimate import linearise
@@ -23,16 +24,21 @@ _STEPS = 200  # of either number, on a grid
 class Mix:
     n_labels: int
     n_reviews: int
-    n_expert_alone: int  # labels for the same margin, if the reviewer gives them all
+    n_expert_alone: int | None  # if the reviewer gave all labels; None where that cannot be told
 
 
 class Phases:
     """The error so far, with each phase's variance and pseudo-draw taken to fall as it grows."""
 
     def __init__(self, engine: Engine) -> None:
-        if answered_review(engine) is None:
+        if (review := answered_review(engine)) is None:
             raise NotEnoughLabelsError(
                 "A mix is planned from how often the first labels are wrong. Review about 50 first."
+            )
+        if engine.sample.n_given and engine.n_drawable:
+            raise ValueError(
+                "No mix can be planned where only some labels were given to fit: those stand for "
+                "themselves, and the drawn ones for many."
             )
         target = engine.target()
         estimator = ReviewEstimator(
@@ -46,9 +52,13 @@ class Phases:
             int(np.count_nonzero(estimator.first_weight)),
             len(estimator.answered),
         )
+        # Labels and reviews of items that cannot move the metric are bought all the same.
+        self._n_idle = seen_by(review).n_labels - self.n_labels
+        self._useful = self.n_reviews / review.n_labels
         self.size = self.n_labels + engine.design.n_drawable - engine.n_handed_out
         self._caution = interval.CAUTION if second.is_share else (3 / self._quantile) ** 2
         by_first, by_review = self._rates(np.array(self.n_labels), np.array(self.n_reviews))
+        self._knows_first = bool(by_first)
         # Where a phase has taken every item, its error says nothing of a smaller one's.
         self._of_first = np.array([stage.variance, *stage.surprise]) / (by_first or np.inf)
         self._of_review = np.array([both.spread.variance - stage.variance, *both.surprise]) / (
@@ -83,7 +93,12 @@ class Phases:
         )
         n_reviews = np.minimum(n_reviews, n_labels)
         is_enough = self.margins(n_labels, n_reviews, doubt) <= margin
-        best = np.argmin(np.where(is_enough, n_labels + review_cost * n_reviews, np.inf))
+        best = np.argmin(
+            np.where(is_enough, n_labels + review_cost * n_reviews / self._useful, np.inf)
+        )
         alone = np.rint(np.geomspace(1, self.size, 10 * _STEPS))
         n_alone = alone[np.argmax(self.margins(alone, alone, doubt) <= margin)]
-        return Mix(int(n_labels.flat[best]), int(n_reviews.flat[best]), int(n_alone))
+        n_first, n_second = n_labels.flat[best] + self._n_idle, n_reviews.flat[best] / self._useful
+        return Mix(
+            int(n_first), int(min(n_second, n_first)), int(n_alone) if self._knows_first else None
+        )

@@ -40,15 +40,17 @@ def with_labels(engine: Engine, labels: Any) -> Engine:
 def evidence_of(engine: Engine, metric: Metric) -> Evidence:
     if (review := answered_review(engine)) is None:
         return engine.evidence(metric)
-    if n_unmet := np.count_nonzero(review.reach.places(engine.sample.given_position) < 0):
+    seen = seen_by(review)
+    has_unmet_given = np.any(review.reach.places(seen.given_position) < 0)
+    if has_unmet_given or (engine.n_labels > seen.n_labels == len(seen.given_position)):
         raise NotEnoughLabelsError(
-            f"{n_unmet:,} of the given labels came after the review's last draws, so it cannot "
-            "speak for them. Review some more."
+            "The first labels are stored, but those that the estimate needs came after the "
+            "review's last draws, so it cannot speak for them. Review some more."
         )
     second = review.evidence(metric)
     if isinstance(engine, SkipsAsWrong):
         second = with_worst_answers(second, metric)
-    return replace(engine.evidence(metric, seen_by(review)), review=(second, review.reach))
+    return replace(engine.evidence(metric, seen), review=(second, review.reach))
 
 
 def with_review_counts(result: Estimate, engine: Engine, domain: Array | None) -> Estimate:

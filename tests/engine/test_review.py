@@ -151,6 +151,53 @@ def test_reuse_carries_it_over(change):
     assert new.review(20).run(Y[rows].__getitem__).n_reviews == len(answers) + 20
 
 
+def test_a_comparison_whose_reviewer_skips():
+    unclear, results = np.random.default_rng(3).random(SIZE) < 0.3, []
+    pair = ActiveComparator(budget=400).fit(CONFIDENCE[:, ::2], y_pred=Y_PRED[:, ::2])
+    for run in map(pair._restarted, range(20)):
+        label_all(run, FIRST, 400)
+        clear = (rows := run.review().query(250))[~unclear[rows]]
+        run.review().update(clear, Y[clear]).skip(rows[unclear[rows]])
+        results.append(run.estimate())
+    assert_covers(results, truth := RIGHT[~unclear, 0].mean() - RIGHT[~unclear, 2].mean())
+    assert np.mean([result.value for result in results]) == pytest.approx(truth, rel=0.12)
+
+
+def test_rare_classes_that_no_first_label_names():
+    y = np.where(np.arange(SIZE) < 6, 5 + np.arange(SIZE) % 3, Y)
+    fitted = evaluator(y=Y, metric="f1_macro", classes=range(8), budget=None)
+    results = [run.estimate() for run in repeats(fitted, 10, y=y)]
+    assert_covers(results, metrics.f1_score(y, Y_PRED[:, 0], average="macro"))
+
+
+def test_rare_slips_in_numbers_that_a_small_review_may_not_meet():
+    y_pred, error = np.random.default_rng(0).standard_normal((2, SIZE))
+    first = y_pred + error / 2
+    y = first + 3 * (np.arange(SIZE) % 50 == 0)
+    fitted = ActiveEvaluator(metric="root_mean_squared_error").fit(None, first, y_pred=y_pred)
+    results = [run.estimate() for run in repeats(fitted, 30, budget=40, y=y)]
+    assert_covers(results, metrics.root_mean_squared_error(y, y_pred))
+
+
+def test_numbers_that_are_all_equal_give_no_limit_also_once_all_are_reviewed():
+    zeros = np.zeros(SIZE)
+    run = ActiveEvaluator(metric="mean", budget=40, random_state=0).fit(CONFIDENCE[:, 0])
+    assert reviewed(run, None, zeros, zeros).estimate().high == np.inf
+
+
+def test_plans_with_labels_at_hand():
+    plan = plan_budget(reviewed(evaluator(y=FIRST, budget=None)), 0.03, review_cost=10)
+    assert (plan.n_labels, plan.n_more, plan.n_expert_alone, plan.note) == (SIZE, 0, None, "")
+    result = reviewed(evaluator(y=FIRST, budget=None, seed=1), plan.n_reviews).estimate()
+    assert (result.high - result.low) / 2 == pytest.approx(0.03, rel=0.25)
+    some = evaluator(y=np.where(np.arange(SIZE) < 500, FIRST, None))
+    some.review(50).update(rows := some.review().query(50), Y[rows])
+    with pytest.raises(NotEnoughLabelsError, match="came after the review's last draws"):
+        label_all(some, FIRST)
+    with pytest.raises(ValueError, match="only some labels were given"):
+        plan_budget(some, 0.03, review_cost=10)
+
+
 def test_each_labellers_agreement():
     run = evaluator(budget=400)
     rows = run.query(400)
