@@ -3,28 +3,36 @@
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import takewhile
+from itertools import takewhile, zip_longest
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from skstrat._data.handouts import Handouts
 from skstrat._data.items import Items
 from skstrat._data.log import WITHDRAWAL, Log
 from skstrat._data.sample import LABELLED, PENDING, Sample
 from skstrat._data.types import Array
 from skstrat._engine.engine import Engine
 from skstrat._engine.entries import undated_log
+from skstrat._questions.records import stages_of
 from skstrat._storage import log_rows, schema, snapshot, version_1, version_2
 from skstrat._storage.database import FORMAT_VERSION, damaged, new_file, transaction
 from skstrat._storage.handouts import read_handouts, write_handouts
 from skstrat._storage.item_tables import store_items
-from skstrat._storage.schema import FIRST_STAGE
+from skstrat._storage.schema import FIRST_STAGE, REVIEW_STAGE
 from skstrat.exceptions import StorageError
 
 Location = str | PathLike[str]
 _SIGNS_OF_DAMAGE = (schema.ChecksumError, KeyError, TypeError, ValueError, AttributeError)
+
+
+class _Stage(NamedTuple):
+    sample: Sample
+    log: Log
+    handouts: Handouts
 
 
 def create(path: Location, engine: Engine, items: Items, *, replace: bool = False) -> None:
@@ -76,10 +84,10 @@ def _update(path: Path, engine: Engine, items: Items, *, overwrite: bool) -> boo
     with transaction(path, write=True) as connection:
         stored = _Stored(connection, path, engine)
         same_pool = stored.settings["arrays"] == _described(engine)
-        n_shared = _n_shared(stored.log, engine.log)
-        goes_on = stored.digest == engine.saved_as or (
-            _is_within(stored.sample, engine.sample, same_pool)
-            and all(entry.action != WITHDRAWAL for entry in stored.log.entries[n_shared:])
+        pairs = zip_longest(stored.stages, stages_of(engine)[: len(stored.stages)])
+        goes_on = stored.digest == engine.saved_as or all(
+            _is_blank(old.sample) or (same_pool and new is not None and _goes_on(old, new))
+            for old, new in pairs
         )
         if not (overwrite or goes_on):
             raise StorageError(
@@ -89,11 +97,12 @@ def _update(path: Path, engine: Engine, items: Items, *, overwrite: bool) -> boo
         if not same_pool:
             return False
         logged = []
-        if goes_on and (stored.sample.n_handed_out or len(stored.sample.given_position)):
+        if goes_on and not _is_blank(stored.stages[FIRST_STAGE].sample):
             # Another copy may have been saved meanwhile. What it recorded stays.
-            logged = stored.logged
-            engine.log = Log([*stored.log.entries, *engine.log.entries[n_shared:]])
-            engine.handouts = stored.handouts | engine.handouts
+            logged, engine.review = stored.logged, engine.review or stored.review_for(engine)
+            for old, new in zip(stored.stages, stages_of(engine), strict=False):
+                new.log = Log([*old.log.entries, *new.log.entries[_n_shared(old.log, new.log) :]])
+                new.handouts = old.handouts | new.handouts
         if stored.digest != engine.saved_as:
             store_items(connection, items)
         digest = _write(connection, engine, logged, whole=stored.is_outdated)
@@ -107,12 +116,18 @@ def _n_shared(first: Log, second: Log) -> int:
     return sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], pairs))
 
 
-def _is_within(old: Sample, new: Sample, same_pool: bool) -> bool:
+def _is_blank(sample: Sample) -> bool:
+    return not sample.n_handed_out and not len(sample.given_position)
+
+
+def _goes_on(old: _Stage, new: Engine) -> bool:
+    unseen = old.log.entries[_n_shared(old.log, new.log) :]
+    return _is_within(old.sample, new.sample) and all(e.action != WITHDRAWAL for e in unseen)
+
+
+def _is_within(old: Sample, new: Sample) -> bool:
     """Whether `new` has all that `old` has handed out and been told."""
-    n = old.n_handed_out
-    if not n and not len(old.given_position):
-        return True
-    if not same_pool or n > new.n_handed_out:
+    if (n := old.n_handed_out) > new.n_handed_out:
         return False
     status, labelled = old.draws.status[:n], old.draws.status[:n] == LABELLED
     return (
@@ -150,14 +165,15 @@ def _write(
     *,
     whole: bool,
 ) -> str:
-    """`logged` are the file's rows of the log, with which the engine's log begins."""
+    """`logged` are the file's rows of the log, with which the stages' logs begin."""
     if whole:
         schema.create_tables(connection)
         schema.write_arrays(connection, snapshot.arrays_of(engine))
-    write_handouts(connection, FIRST_STAGE, engine.handouts)
+    stages = stages_of(engine)
+    write_handouts(connection, [stage.handouts for stage in stages])
     settings = snapshot.settings_of(engine) | {"arrays": _described(engine)}
-    news = log_rows.rows_of(engine.log.entries[len(logged) :], FIRST_STAGE)
-    tables = schema.tables_of(engine.sample, FIRST_STAGE) | {"log": [*logged, *news]}
+    tables = schema.tables_of([stage.sample for stage in stages], snapshot.reach_of(engine))
+    tables["log"] = [*logged, *log_rows.new_rows([stage.log for stage in stages], logged)]
     return schema.write_progress(connection, settings, tables, len(logged))
 
 
@@ -177,11 +193,18 @@ class _Stored:
                 settings["arrays"] = _describe(self._arrays)
             if version <= 2:
                 settings, tables = version_2.migrated(settings, tables)
-                self.handouts = version_2.read_handouts(connection)
-            else:
-                self.handouts = read_handouts(connection, FIRST_STAGE)
-            self.settings, self.sample = settings, schema.sample_of(settings, tables, FIRST_STAGE)
-            self.logged, self.log = tables["log"], log_rows.log_of(tables["log"], FIRST_STAGE)
+            self.settings, self.logged = settings, tables["log"]
+            self._reach = schema.reach_of(settings, tables)
+            self.stages = [
+                _Stage(
+                    schema.sample_of(settings, tables, stage),
+                    log_rows.log_of(self.logged, stage),
+                    version_2.read_handouts(connection)
+                    if version <= 2
+                    else read_handouts(connection, stage),
+                )
+                for stage in range(len(settings["stages"]))
+            ]
         self._known = known if known and _described(known) == settings["arrays"] else None
 
     def engine(self, **given: Any) -> Engine:
@@ -190,11 +213,18 @@ class _Stored:
         if self._arrays is None:
             with _checked(self._path):
                 self._arrays = schema.read_arrays(self._connection, self.settings["arrays"])
-        engine = snapshot.restore(
-            self.settings, self._arrays, self.sample, earlier=self._known, **given
-        )
+        sample, log, handouts = self.stages[FIRST_STAGE]
+        engine = snapshot.restore(self.settings, self._arrays, sample, earlier=self._known, **given)
         engine.saved_as, engine.checksums = self.digest, self.settings["arrays"]
-        engine.log, engine.handouts = self.log, self.handouts
+        engine.log, engine.handouts, engine.review = log, handouts, self.review_for(engine)
         if self.is_outdated:
             engine.log = undated_log(engine.pool, engine.aim.metric, engine.sample)
         return engine
+
+    def review_for(self, first: Engine) -> Engine | None:
+        if len(self.stages) <= REVIEW_STAGE:
+            return None
+        sample, log, handouts = self.stages[REVIEW_STAGE]
+        review = snapshot.restore_review(self.settings, first, sample, self._reach)
+        review.log, review.handouts = log, handouts
+        return review

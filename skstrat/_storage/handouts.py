@@ -1,6 +1,7 @@
 """The rows that say where a stage's items went."""
 
 import sqlite3
+from collections.abc import Sequence
 
 from skstrat._data.handouts import Handouts
 
@@ -15,11 +16,12 @@ def read_handouts(connection: sqlite3.Connection, stage: int) -> Handouts:
     )
 
 
-def write_handouts(connection: sqlite3.Connection, stage: int, handouts: Handouts) -> None:
-    rows = [
-        *((stage, "digest", None, digest) for digest in sorted(handouts.digests)),
-        *((stage, "file", position, name) for position, name in handouts.files.items()),
-        *((stage, "page", position, None) for position in sorted(handouts.page)),
-    ]
-    connection.execute("DELETE FROM handouts WHERE stage = ?", [stage])
-    connection.executemany("INSERT INTO handouts VALUES (?, ?, ?, ?)", rows)
+def write_handouts(connection: sqlite3.Connection, by_stage: Sequence[Handouts]) -> None:
+    connection.execute("DELETE FROM handouts")
+    for stage, handouts in enumerate(by_stage):
+        rows = [
+            *((stage, "digest", None, digest) for digest in sorted(handouts.digests)),
+            *((stage, "file", position, name) for position, name in handouts.files.items()),
+            *((stage, "page", position, None) for position in sorted(handouts.page)),
+        ]
+        connection.executemany("INSERT INTO handouts VALUES (?, ?, ?, ?)", rows)

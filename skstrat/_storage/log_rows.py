@@ -1,7 +1,8 @@
 """The log's entries as rows of its table, and back."""
 
 import json
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
@@ -11,10 +12,13 @@ from skstrat._storage.codec import decode, encode
 Row = tuple[Any, ...]
 
 
-def rows_of(entries: Iterable[Entry], stage: int) -> list[Row]:
+def new_rows(logs: Sequence[Log], logged: Sequence[Row]) -> list[Row]:
+    """Each stage's log begins with its rows among `logged`."""
+    n_logged = Counter(row[0] for row in logged)
     return [
         (stage, *entry._replace(answer=_as_json(entry.answer), previous=_as_json(entry.previous)))
-        for entry in entries
+        for stage, log in enumerate(logs)
+        for entry in log.entries[n_logged[stage] :]
     ]
 
 

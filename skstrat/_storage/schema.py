@@ -4,30 +4,33 @@ import hashlib
 import json
 import sqlite3
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import astuple, fields
 from itertools import repeat
 from typing import Any
 
 import numpy as np
 
+from skstrat._data.reach import Reach
 from skstrat._data.sample import Draws, Round, Sample
 from skstrat._data.types import Array
 from skstrat._storage.database import FORMAT_VERSION
 
 Tables = dict[str, list[tuple[Any, ...]]]
 
-FIRST_STAGE = 0  # the first labels; a later stage draws from their items
+FIRST_STAGE, REVIEW_STAGE = 0, 1
 
 _PART_BYTES = 2**24
 _REAL_COLUMNS = ("probability", "credit", "truth")
 _DRAW_COLUMNS = [column.name for column in fields(Draws)]
 _COUNTS = ("n_given", "n_inherited", "n_handed_out", "handed_out_at_step")
 _NUMBER_TABLES = ("given", "rounds", "draws")
+_SINCE_VERSION_3 = ("reach", "log")
 _OF_EACH_STAGE = {
     "given": "position INTEGER, truth REAL",
     "rounds": "n_cells INTEGER, frame INTEGER, step INTEGER, largest_weight REAL, density REAL",
     "draws": ", ".join(f"{n} {'REAL' if n in _REAL_COLUMNS else 'INTEGER'}" for n in _DRAW_COLUMNS),
+    "reach": "position INTEGER, truth REAL",
     "log": "time REAL, action TEXT, position INTEGER, answer TEXT, previous TEXT, labeller TEXT, "
     "note TEXT",
     "handouts": "place TEXT, position INTEGER, name TEXT",
@@ -95,17 +98,19 @@ def counts_of(sample: Sample) -> dict[str, Any]:
     return {name: getattr(sample, name) for name in _COUNTS}
 
 
-def tables_of(sample: Sample, stage: int) -> Tables:
-    return {
-        "given": _rows(stage, sample.given_position, sample.given_truth),
-        "rounds": [(stage, *astuple(round_)) for round_ in sample.rounds],
-        "draws": _rows(stage, *(getattr(sample.draws, name) for name in _DRAW_COLUMNS)),
-    }
+def tables_of(samples: Sequence[Sample], reach: Reach) -> Tables:
+    """`samples` has one for each stage."""
+    tables: Tables = {name: [] for name in _NUMBER_TABLES}
+    for stage, sample in enumerate(samples):
+        tables["given"] += _rows(stage, sample.given_position, sample.given_truth)
+        tables["rounds"] += [(stage, *astuple(round_)) for round_ in sample.rounds]
+        tables["draws"] += _rows(stage, *(getattr(sample.draws, name) for name in _DRAW_COLUMNS))
+    return tables | {"reach": _rows(REVIEW_STAGE, reach.position, reach.truth)}
 
 
 def _digest(text: str, tables: Tables) -> str:
     digest = hashlib.sha256(text.encode())
-    for name in sorted(_NUMBER_TABLES):
+    for name in sorted(tables.keys() - {"log"}):
         # Adding 0 turns -0.0 into the 0.0 that SQLite gives back.
         digest.update((np.array(tables[name], "<f8") + 0.0).tobytes())
     if "log" in tables:
@@ -135,7 +140,7 @@ def read_progress(
     stored = dict(connection.execute("SELECT name, json FROM settings"))
     tables = {
         name: connection.execute(f"SELECT * FROM {name} ORDER BY rowid").fetchall()
-        for name in (*_NUMBER_TABLES, *["log"] * (version >= 3))
+        for name in (*_NUMBER_TABLES, *_SINCE_VERSION_3 * (version >= 3))
     }
     if _digest(stored["evaluation"], tables) != stored["digest"]:
         raise ChecksumError("the checksum of its labels is wrong")
@@ -145,6 +150,11 @@ def read_progress(
 def _columns(rows: list[tuple[Any, ...]], width: int, stage: int) -> Array:
     table = np.array(rows, float).reshape(-1, 1 + width)
     return np.asarray(table[table[:, 0] == stage, 1:].T)
+
+
+def reach_of(settings: dict[str, Any], tables: Tables) -> Reach:
+    position, truth = _columns(tables["reach"], 2, REVIEW_STAGE)
+    return Reach(position.astype(np.int64), truth.copy(), tuple(settings["reach_sizes"]))
 
 
 def sample_of(settings: dict[str, Any], tables: Tables, stage: int) -> Sample:

@@ -7,16 +7,19 @@ import numpy as np
 
 from skstrat._data.classes import Classes
 from skstrat._data.pool import Output, Pool
+from skstrat._data.reach import Reach
 from skstrat._data.sample import Sample
 from skstrat._data.strata import Strata
 from skstrat._data.types import Array
 from skstrat._design.aim import Aim
 from skstrat._design.design import CatchUp, Design
 from skstrat._engine.engine import Engine
+from skstrat._engine.review import Review
 from skstrat._forecast.lesson import Lesson
 from skstrat._forecast.regression import Learnt
+from skstrat._questions.records import stages_of
 from skstrat._storage.codec import decode, encode, is_storable
-from skstrat._storage.schema import FIRST_STAGE, counts_of
+from skstrat._storage.schema import FIRST_STAGE, REVIEW_STAGE, counts_of
 from skstrat.allocation._base import resolve_allocation
 from skstrat.metrics import PerItem
 from skstrat.metrics._base import Metric
@@ -84,7 +87,8 @@ def settings_of(engine: Engine) -> dict[str, Any]:
         "n_strata": None if design.fixed_strata is None else len(design.fixed_strata),
         "catch_up": design.catch_up and astuple(design.catch_up),
         "lesson": vars(design.lesson) | {"parts": columns},
-        "stages": [_stage_of(engine)],
+        "stages": list(map(_stage_of, stages_of(engine))),
+        "reach_sizes": reach_of(engine).sizes,
         "source": engine.source,
         "seed": engine.seed,
         "size": pool.size,
@@ -103,6 +107,21 @@ def _stage_of(engine: Engine) -> dict[str, Any]:
     return {"budget": engine.budget, "random_state": state} | counts_of(engine.sample)
 
 
+def _generator(stage: dict[str, Any]) -> np.random.Generator:
+    rng = np.random.Generator(np.random.PCG64())
+    rng.bit_generator.state = stage["random_state"]
+    return rng
+
+
+def reach_of(engine: Engine) -> Reach:
+    return engine.review.reach if isinstance(engine.review, Review) else Reach()
+
+
+def restore_review(settings: dict[str, Any], first: Engine, sample: Sample, reach: Reach) -> Review:
+    stage = settings["stages"][REVIEW_STAGE]
+    return Review(first, sample, reach, _generator(stage), stage["budget"])
+
+
 def restore(
     settings: dict[str, Any],
     arrays: dict[str, Array],
@@ -115,9 +134,8 @@ def restore(
     """`earlier` is a former state of the same evaluation, whose design need not be made again."""
     frames = _owned(arrays, "frames")
     sample.frames = tuple(frames[str(index)] for index in range(len(frames)))
-    pool, rng = _pool(settings, arrays), np.random.Generator(np.random.PCG64())
     stage = settings["stages"][FIRST_STAGE]
-    rng.bit_generator.state = stage["random_state"]
+    pool, rng = _pool(settings, arrays), _generator(stage)
     if earlier is not None and (settings["open_classes"] or earlier.pool.classes == pool.classes):
         engine = earlier.restarted(rng)
         engine.sample, engine.pool, engine.forecasts = sample, pool, earlier.forecasts

@@ -19,9 +19,10 @@ def migrated(settings: dict[str, Any], tables: Tables) -> tuple[dict[str, Any], 
     n_late = sum(1 for row in inherited if row[3:5] == (1, 0))
     settings = {"n_given": len(tables["given"]) + n_late} | settings
     stage = {name: settings.pop(name) for name in _OF_A_STAGE}
-    added = {"stages": [stage], "source": None, "seed": settings["params"].get("random_state")}
+    seed = settings["params"].get("random_state")
+    added = {"stages": [stage], "reach_sizes": [], "source": None, "seed": seed}
     staged = {name: [(FIRST_STAGE, *row) for row in rows] for name, rows in tables.items()}
-    return settings | added, staged | {"log": []}
+    return settings | added, staged | {"reach": [], "log": []}
 
 
 def read_handouts(connection: sqlite3.Connection) -> Handouts:
