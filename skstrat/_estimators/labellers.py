@@ -25,6 +25,9 @@ from skstrat._labelling.saved import Saved
 Location = str | PathLike[str]
 
 _ARGUMENTS = {
+    "query --pending --review": "the review's write_batch(..., pending=True)",
+    "with --first or --review": "with first=True or by the review's read_batch",
+    "--show-first": "show_first",
     "query --pending": "write_batch(..., pending=True)",
     "once update has": "once read_batch has",
     "leave it out with --ignore": "leave it out of items",
@@ -81,6 +84,7 @@ class WithLabellers:
         pending: bool = False,
         parts: int = 1,
         verdicts: bool = False,
+        show_first: bool = False,
     ) -> Array:
         """Choose items, and write them to a file for a labeller, as ``skstrat query`` does.
 
@@ -99,6 +103,8 @@ class WithLabellers:
             Share the items among so many numbered files, one for each labeller.
         verdicts : bool, default=False
             Show each prediction, and ask whether it is right.
+        show_first : bool, default=False
+            In a review, show each first label. It sways the reviewer towards its errors.
 
         Returns
         -------
@@ -108,7 +114,7 @@ class WithLabellers:
         n_new = None if pending else check_count("n", n)
         with in_python(), Outbox() as outbox, self._changing() as saved:
             paths = batch_paths(Path(path), check_count("parts", parts))
-            written = outbox.hand_out(saved, paths, n_new, verdicts=verdicts)
+            written = outbox.hand_out(saved, paths, n_new, verdicts=verdicts, show_first=show_first)
         return np.array([position for part, _ in written for position in part], np.int64)
 
     def read_batch(
@@ -123,13 +129,15 @@ class WithLabellers:
         correct: str | None = None,
         trust_ids: bool = False,
         encoding: str | None = None,
+        first: bool = False,
     ) -> Self:
         """Take the answers in a file, as ``skstrat update`` does. A refused call changes nothing.
 
         Parameters
         ----------
         path : path-like, or a list of them
-            Batches that were filled in, or exports of Label Studio.
+            Batches that were filled in, or exports of Label Studio. An evaluation passes its
+            review's batches on to the review.
         labeller : str, optional
             Who answered the rows that have no ``labeller`` cell.
         overwrite : bool, default=False
@@ -144,6 +152,8 @@ class WithLabellers:
             Take answers even where the shown columns are not their items'.
         encoding : str, optional
             Of a text file. By default it is detected.
+        first : bool, default=False
+            The files hold first labels. It is needed only where they could be the review's.
 
         Returns
         -------
@@ -151,9 +161,11 @@ class WithLabellers:
         """
         paths = [Path(each) for each in ([path] if isinstance(path, str | PathLike) else path)]
         with in_python(), self._changing() as saved:
+            if first and saved.is_review:
+                raise ValueError("A review takes no first labels: use the evaluation's read_batch.")
             inbox = Inbox(
                 saved, label=label, correct=correct, encoding=encoding, labeller=labeller,
-                classes=_texts(classes),
+                classes=_texts(classes), review=False if first else saved.is_review or None,
             )  # fmt: skip
             if withdraw:
                 inbox.withdraw(paths)
@@ -177,6 +189,7 @@ class WithLabellers:
         pending: bool = False,
         port: int = 0,
         browser: bool = True,
+        show_first: bool = False,
     ) -> Self:
         """Save the evaluation, serve the labelling page, and come back with its answers.
 
@@ -205,6 +218,8 @@ class WithLabellers:
             On 127.0.0.1. By default, a free one.
         browser : bool, default=True
             Whether to open the page, or only to print its address.
+        show_first : bool, default=False
+            As for ``write_batch``.
 
         Returns
         -------
@@ -223,7 +238,8 @@ class WithLabellers:
                 serve_page(
                     path, labeller=labeller, instructions=instructions, image=image, audio=audio,
                     folder=folder, verdicts=verdicts, ratings=ratings, pending=pending, port=port,
-                    browser=browser, reword=_reworded,
+                    browser=browser, show_first=show_first, reword=_reworded,
+                    review=self._engine is not self._engine.evaluation,
                 )  # fmt: skip
         finally:
             with _storage.read(path, reuse=self._engine.evaluation) as (engine, _):
@@ -245,6 +261,9 @@ class WithLabellers:
         DataFrame
             Indexed by position: the id and the shown columns as text, the prediction, ``label``,
             ``correct`` and ``sampling_weight``; and ``labeller`` and ``note`` if any item has one.
+            Once a review has answers, these go by it where it has one, and the other items have
+            the weight 0. Columns that begin with ``first_`` and ``review_`` then give both answers.
+            A review exports only its own items.
         """
         saved = Saved(self._engine, self._items)
         return as_frame(saved, exported_rows(saved, errors=errors, skipped=skipped))
@@ -256,6 +275,7 @@ class WithLabellers:
         The columns are ``time``, ``action``, ``position``, ``id``, ``answer``, ``previous``,
         ``labeller`` and ``note``. The action ``repeat`` is a standing answer from another labeller,
         or with another note. Labels given to ``fit`` have no row until they are changed.
+        With a review, ``stage`` says ``first`` or ``review``; a review lists only its own rows.
         """
         return log_frame(Saved(self._engine, self._items))
 

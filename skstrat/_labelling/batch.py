@@ -21,6 +21,10 @@ WEIGHT = "sampling_weight"
 LABELLER, NOTE = "labeller", "note"
 #: Before one of those two names, where the items have a column of that name themselves.
 OWN_PREFIX = "skstrat_"
+#: Filled in every row of a review's batch, and the first label where the reviewer is to see it.
+REVIEW_MARK, FIRST_LABEL = "skstrat_review", "skstrat_first_label"
+#: Before a column's name, where an export has it for both stages.
+OF_FIRST, OF_REVIEW = "first_", "review_"
 
 _SUFFIXES = (*SUFFIXES, ".json")
 
@@ -37,7 +41,7 @@ _RESERVED = {
     for name in (
         *prediction_columns(n_models),
         *Verdicts(n_models).column_names,
-        *(LABEL, POSITION, label_studio.TASK_ID),
+        *(LABEL, POSITION, REVIEW_MARK, FIRST_LABEL, label_studio.TASK_ID),
     )
 }
 

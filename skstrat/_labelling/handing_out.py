@@ -8,7 +8,14 @@ from skstrat._answers.class_labels import NONE_OF_THESE
 from skstrat._engine.engine import Engine
 from skstrat._formats.atomic import Draft
 from skstrat._formats.errors import FileError
-from skstrat._labelling.batch import LABEL, Batch, batch_bytes, check_batch_name
+from skstrat._labelling.batch import (
+    FIRST_LABEL,
+    LABEL,
+    REVIEW_MARK,
+    Batch,
+    batch_bytes,
+    check_batch_name,
+)
 from skstrat._labelling.saved import Saved
 from skstrat._questions.records import answers_table
 
@@ -43,8 +50,14 @@ def pending_parts(engine: Engine, n_parts: int) -> list[list[int]]:
     return [positions.tolist() for _, positions in pending["position"].groupby(turn)]
 
 
-def batch_to_label(saved: Saved, positions: list[int], *, asks_verdicts: bool) -> Batch:
+def batch_to_label(
+    saved: Saved, positions: list[int], *, asks_verdicts: bool, show_first: bool = False
+) -> Batch:
     shown, labels = saved.items.carried(positions), saved.labels
+    if saved.is_review:
+        shown = {REVIEW_MARK: ["review"] * len(positions)} | shown
+    if show_first:
+        shown[FIRST_LABEL] = saved.first_labels(positions)
     if asks_verdicts:
         shown |= saved.prediction_columns(positions)
         to_fill, choices = saved.verdicts.column_names, [*saved.verdicts.choices, "skip"]
@@ -65,21 +78,29 @@ class Outbox:
     def __init__(self) -> None:
         self._drafts: list[Draft] = []
         self._cleanup = ExitStack()
+        self._way_back = "query --pending"
 
     def hand_out(
-        self, saved: Saved, paths: list[Path], n: int | None, *, verdicts: bool
+        self,
+        saved: Saved,
+        paths: list[Path],
+        n: int | None,
+        *,
+        verdicts: bool,
+        show_first: bool = False,
     ) -> list[tuple[list[int], Batch]]:
         """Share `n` new items, or else the pending ones, among the files. Without files, one batch.
 
         Returns the positions and the batch of each part that has any.
         """
-        asks_verdicts, engine, n_parts = (
-            saved.needs_verdicts(verdicts),
-            saved.engine,
-            len(paths) or 1,
-        )
+        saved.check_can_show_first(show_first)
+        asks_verdicts = saved.needs_verdicts(verdicts)
+        engine, n_parts = saved.engine, len(paths) or 1
         parts = pending_parts(engine, n_parts) if n is None else new_parts(engine, n, n_parts)
-        batches = [batch_to_label(saved, part, asks_verdicts=asks_verdicts) for part in parts]
+        batches = [
+            batch_to_label(saved, part, asks_verdicts=asks_verdicts, show_first=show_first)
+            for part in parts
+        ]
         for path, part, batch in zip(paths, parts, batches, strict=False):
             self.add(saved, path, batch)
             if n is not None:
@@ -88,6 +109,7 @@ class Outbox:
 
     def add(self, saved: Saved, path: Path, batch: Batch) -> None:
         _check_replaceable(saved, path)
+        self._way_back = "query --pending" + " --review" * saved.is_review
         draft = self._cleanup.enter_context(Draft(path))
         draft.write(content := batch_bytes(batch, path.suffix))
         saved.handouts.note_batch(content)
@@ -106,7 +128,7 @@ class Outbox:
             for draft in self._drafts:
                 draft.publish()
         except FileError as error:
-            way_out = "Its items are pending: get them with query --pending."
+            way_out = f"Its items are pending: get them with {self._way_back}."
             raise FileError(f"{error} {way_out}") from error
 
 
@@ -114,7 +136,8 @@ def _check_replaceable(saved: Saved, path: Path) -> None:
     if not path.exists():
         return
     if not path.is_file() or (
-        (old := path.read_bytes()) and not saved.handouts.is_untouched_batch(old)
+        (old := path.read_bytes())
+        and not any(s.handouts.is_untouched_batch(old) for s in saved.stages)
     ):
         raise FileError(
             f"{path} already exists and may hold labels, so it was not overwritten and no items "

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from skstrat._answers.kind import LabelKind
 from skstrat._formats.errors import Problems
@@ -13,20 +12,41 @@ from skstrat._formats.json_records import records_table
 from skstrat._formats.reading import read_table
 from skstrat._formats.table import Table
 from skstrat._formats.text import cell_text, tidy
+from skstrat._labelling import label_studio
 from skstrat._labelling.batch import LABEL, NOTE, OWN_PREFIX
 from skstrat._labelling.conflicts import is_stored, store_answers, stored_answers
 from skstrat._labelling.returned_columns import Layout
 from skstrat._labelling.returned_ids import IdMatcher
-from skstrat._labelling.returned_rows import Answer, Shown, read_answers
+from skstrat._labelling.returned_rows import Answer, Shown, find_items, read_answers
+from skstrat._labelling.returned_stage import is_of_review
 from skstrat._labelling.saved import Saved
 
 
 @dataclass(frozen=True)
 class Tally:
-    """What some files did to the evaluation."""
+    """What some files did to one stage of the evaluation."""
 
+    stage: Saved
     n_changed: int  # new labels, or withdrawn answers
     others: dict[str, int]  # by what became of them
+
+
+class _Tray:
+    """What one stage has handed out, and the answers that have come for it."""
+
+    def __init__(self, saved: Saved) -> None:
+        self.saved, self.before = saved, stored_answers(saved)
+        positions = self.before.index.tolist()
+        self.issued = dict(zip(positions, saved.items.ids(positions), strict=True))
+        self.ids = IdMatcher(self.issued, saved.items.has_id)
+        self.answers: list[Answer] = []
+        self.sources: dict[int, str] = {}  # the file that answered each item
+
+    @cached_property
+    def shown(self) -> Shown:
+        positions = list(self.issued)
+        columns = self.saved.items.carried(positions) | self.saved.prediction_columns(positions)
+        return {name: dict(zip(positions, cells, strict=True)) for name, cells in columns.items()}
 
 
 class Inbox:
@@ -34,6 +54,7 @@ class Inbox:
 
     ``label`` and ``correct`` name the columns of answers, where they have no usual name.
     ``labeller`` stands for the rows that name none, and ``classes`` are added first.
+    ``review`` says whether the files are the review's; by default each must tell that itself.
     """
 
     def __init__(
@@ -45,16 +66,18 @@ class Inbox:
         encoding: str | None = None,
         labeller: str | None = None,
         classes: Sequence[str] = (),
+        review: bool | None = None,
     ) -> None:
         if correct and saved.is_leaderboard:
             raise ValueError("A leaderboard needs true labels, so leave out --correct.")
         if correct and saved.n_models > 1:
             raise ValueError("A comparison's verdicts are in the columns correct_a and correct_b.")
+        if review and saved.engine.evaluation.review is None:
+            raise ValueError("This evaluation has no review yet. Begin one with query --review.")
         self.notes: list[str] = []  # on how the files were read
         self.added: list[Any] = saved.add_classes(classes)
-        self._saved, self._encoding = saved, encoding
-        self._before = stored_answers(saved)
-        items, positions = saved.items, self._before.index.tolist()
+        self._saved, self._encoding, self._is_review = saved, encoding, review
+        self._trays, items = list(map(_Tray, saved.stages)), saved.items
         self._layout = Layout(
             id_name=items.id_name,
             carried=items.carried_names,
@@ -64,16 +87,9 @@ class Inbox:
             correct=correct,
             labeller=labeller,
         )
-        ids = items.ids(positions)
-        self._ids = IdMatcher(dict(zip(positions, ids, strict=True)), items.has_id)
-        self._known_words = [*ids, *map(cell_text, saved.labels.classes)]
-        predictions = saved.prediction_columns(positions)
-        self._shown: Shown = {
-            name: dict(zip(positions, cells, strict=True))
-            for name, cells in (items.carried(positions) | predictions).items()
-        }
+        self._known_words = [*self._trays[0].issued.values(), *map(cell_text, saved.labels.classes)]
 
-    def set_label(self, item_id: str, label: str, note: str | None) -> Tally:
+    def set_label(self, item_id: str, label: str, note: str | None) -> list[Tally]:
         """As a file of one row would, over any earlier answer."""
         column = LABEL if self._saved.engine.takes_labels else self._saved.verdicts.column_names[0]
         if not tidy(label):
@@ -82,23 +98,27 @@ class Inbox:
         table = records_table([row], [1], "--set", "item")
         return self.store([table], overwrite=True, trust_ids=False)
 
-    def store(self, paths: Sequence[Path | Table], *, overwrite: bool, trust_ids: bool) -> Tally:
-        answers: list[Answer] = []
-        sources: dict[int, str] = {}
-        for path, found, problems in self._read(paths, check=not trust_ids):
-            store_answers(self._saved, found, problems, overwrite=overwrite, sources=sources)
+    def store(
+        self, paths: Sequence[Path | Table], *, overwrite: bool, trust_ids: bool
+    ) -> list[Tally]:
+        """One tally for each stage that got a file."""
+        used = set()
+        for tray, path, found, problems in self._read(
+            paths, check=not trust_ids, overwrite=overwrite
+        ):
+            store_answers(tray.saved, found, problems, overwrite=overwrite, sources=tray.sources)
             problems.raise_if_any()
-            answers += found
-            sources |= {answer.position: path for answer in found if answer.kind != "skip"}
-        return _tally(answers, self._before, stored_answers(self._saved))
+            tray.sources |= {answer.position: path for answer in found if answer.kind != "skip"}
+            used.add(tray)
+        return [_tally(tray) for tray in self._trays if tray in used]
 
-    def withdraw(self, paths: Sequence[Path]) -> Tally:
-        answers: list[Answer] = []
+    def withdraw(self, paths: Sequence[Path]) -> list[Tally]:
+        used = set()
         # A file whose rows had slipped is just the one to withdraw.
-        for _, found, problems in self._read(paths, check=False):
+        for tray, _, _, problems in self._read(paths, check=False, overwrite=False):
             problems.raise_if_any()
-            answers += found
-        return _withdraw(self._saved, answers, self._before, self._layout.labeller)
+            used.add(tray)
+        return [_withdraw(tray, self._layout.labeller) for tray in self._trays if tray in used]
 
     def _add_classes(self, names: list[str]) -> LabelKind:
         self.added += self._saved.add_classes(names)
@@ -106,31 +126,40 @@ class Inbox:
 
     def _table(self, path: Path) -> Table:
         kind_of, words = self._layout.kind_of, self._known_words
-        return read_table(path, kind_of, encoding=self._encoding, known_words=words)
+        table = read_table(path, kind_of, encoding=self._encoding, known_words=words)
+        return label_studio.flattened(table)
+
+    def _tray_for(self, table: Table, *, overwrite: bool) -> _Tray:
+        first, *review = self._trays
+        is_review = is_of_review(
+            table, self._layout, find_items(table, self._layout, first.ids),
+            review[0].issued if review else None, said=self._is_review, overwrite=overwrite,
+        )  # fmt: skip
+        return review[0] if is_review else first
 
     def _read(
-        self, paths: Sequence[Path | Table], *, check: bool
-    ) -> Iterator[tuple[str, list[Answer], Problems]]:
+        self, paths: Sequence[Path | Table], *, check: bool, overwrite: bool
+    ) -> Iterator[tuple[_Tray, str, list[Answer], Problems]]:
         for given in paths:
             table = given if isinstance(given, Table) else self._table(given)
             path = table.source if isinstance(given, Table) else str(given)
+            tray = self._tray_for(table, overwrite=overwrite)
             answers, problems = read_answers(
-                table, self._layout, self._ids, self._saved.labels, self._shown,
+                table, self._layout, tray.ids, self._saved.labels, tray.shown,
                 check=check, add_classes=self._add_classes,
             )  # fmt: skip
+            tray.answers += answers
             self.notes += [f"{path}: {note}" if len(paths) > 1 else note for note in table.notes]
             if not answers:
                 self.notes.append(
                     f"{path} is blank: no row has an answer. Was it saved once filled in?"
                 )
-            yield path, answers, problems
+            yield tray, path, answers, problems
 
 
-def _withdraw(
-    saved: Saved, answers: list[Answer], stored: pd.DataFrame, labeller: str | None
-) -> Tally:
+def _withdraw(tray: _Tray, labeller: str | None) -> Tally:
     """Only answers that the files still hold, so that none is lost."""
-    rows = stored.to_dict("index")
+    saved, answers, rows = tray.saved, tray.answers, tray.before.to_dict("index")
     in_files = {answer.position for answer in answers}
     pending = {position for position in in_files if rows[position]["status"] == "pending"}
     given = {position for position in in_files if rows[position]["batch"] < 0}
@@ -143,10 +172,11 @@ def _withdraw(
         "kept, since another answer is stored": in_files - pending - given - same,
         "kept, since fit was given them": given,
     }
-    return Tally(len(same), {what: len(found) for what, found in kept.items()})
+    return Tally(saved, len(same), {what: len(found) for what, found in kept.items()})
 
 
-def _tally(answers: list[Answer], before: pd.DataFrame, after: pd.DataFrame) -> Tally:
+def _tally(tray: _Tray) -> Tally:
+    answers, before, after = tray.answers, tray.before, stored_answers(tray.saved)
     was_labelled, is_labelled = before["status"] == "labelled", after["status"] == "labelled"
     is_changed = (before.astype(str).fillna("") != after.astype(str).fillna("")).any(axis=1)
     in_file = before.index.isin([answer.position for answer in answers])
@@ -158,4 +188,4 @@ def _tally(answers: list[Answer], before: pd.DataFrame, after: pd.DataFrame) -> 
         "marked skip, but labelled before and kept so": as_skip & was_labelled,
     }
     others = {what: int(found.sum()) for what, found in counts.items()}
-    return Tally(int((is_labelled & ~was_labelled).sum()), others)
+    return Tally(tray.saved, int((is_labelled & ~was_labelled).sum()), others)

@@ -13,11 +13,13 @@ from skstrat._inputs.column_names import preference, role_of
 from skstrat._inputs.tables.roles import find_column
 from skstrat._labelling import label_studio
 from skstrat._labelling.batch import (
+    FIRST_LABEL,
     LABEL,
     LABELLER,
     NOTE,
     OWN_PREFIX,
     POSITION,
+    REVIEW_MARK,
     WEIGHT,
     prediction_columns,
 )
@@ -48,8 +50,8 @@ class Layout:
     @property
     def shown(self) -> list[str]:
         """The columns that a labeller does not fill in."""
-        own = [self.id_name, POSITION, label_studio.TASK_ID, *self.predictions]
-        return [*own, *self.carried]
+        own = [self.id_name, POSITION, REVIEW_MARK, FIRST_LABEL, label_studio.TASK_ID]
+        return [*own, *self.predictions, *self.carried]
 
     def kind_of(self, name: str) -> Kind | None:
         known = [*self.shown, *Verdicts(self.n_models).column_names, self.label, self.correct]

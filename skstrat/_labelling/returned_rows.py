@@ -67,7 +67,7 @@ def read_answers(
     """
     table = label_studio.flattened(table)
     item_ids = table.texts(id_column(table, layout))
-    found = _find_items(table, item_ids, ids)
+    found = find_items(table, layout, ids)
     positions = [-1 if isinstance(position, ValueError) else position for position in found]
     if is_export(table):
         table = _without_own_text(table, layout, shown, positions)
@@ -108,8 +108,9 @@ def _cells(table: Table, name: str | None) -> list[str]:
     return table.texts(name) if name else [""] * len(table.frame)
 
 
-def _find_items(table: Table, item_ids: list[str], ids: IdMatcher) -> list[int | ValueError]:
+def find_items(table: Table, layout: Layout, ids: IdMatcher) -> list[int | ValueError]:
     """Each row's position in the pool, or why it has none."""
+    item_ids = table.texts(id_column(table, layout))
     found: list[int | ValueError] = []
     for item_id, position in zip(item_ids, _cells(table, named(table, POSITION)), strict=True):
         try:

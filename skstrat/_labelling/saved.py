@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cached_property
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +13,20 @@ from skstrat import _storage
 from skstrat._answers.choice import label_kind
 from skstrat._answers.kind import LabelKind
 from skstrat._answers.verdicts import Verdicts
+from skstrat._data.handouts import Handouts
 from skstrat._data.items import Items
 from skstrat._engine.engine import Engine
+from skstrat._engine.entries import as_answers
+from skstrat._engine.review import review_of
 from skstrat._formats.text import Cell, cell_text
 from skstrat._labelling.batch import Batch, prediction_columns
+from skstrat._questions.records import readable, stages_of
 from skstrat._report.findings import Findings
 from skstrat._storage.item_tables import HeldItems, ItemCells, StoredItems
 
 
 class Saved:
-    """Its items are in its open file, or in memory."""
+    """One stage of it. Its items are in its open file, or in memory."""
 
     def __init__(self, engine: Engine, items: sqlite3.Connection | Items) -> None:
         self.engine = engine
@@ -31,8 +35,25 @@ class Saved:
             if isinstance(items, Items)
             else StoredItems(items, engine.pool)
         )
-        self.handouts = engine.handouts
         self.verdicts = Verdicts(len(engine.pool.outputs))
+
+    def at(self, stage: Engine) -> "Saved":
+        other = copy(self)
+        other.engine = stage
+        return other
+
+    @property
+    def stages(self) -> list["Saved"]:
+        """The first labels, and the review if one has begun."""
+        return list(map(self.at, stages_of(self.engine.evaluation)))
+
+    @property
+    def is_review(self) -> bool:
+        return self.engine is not self.engine.evaluation
+
+    @property
+    def handouts(self) -> Handouts:
+        return self.engine.handouts
 
     @property
     def labels(self) -> LabelKind:
@@ -43,10 +64,9 @@ class Saved:
     def n_models(self) -> int:
         return len(self.engine.pool.outputs)
 
-    @cached_property
     def pending_ids(self) -> dict[int, str]:
-        """By position, as they stood when this was first asked for."""
-        positions = self.engine.pending.tolist()
+        """By position, of both stages."""
+        positions = [p for stage in self.stages for p in stage.engine.pending.tolist()]
         return dict(zip(positions, self.items.ids(positions), strict=True))
 
     @property
@@ -73,6 +93,19 @@ class Saved:
         names = prediction_columns(self.n_models, self.engine.pool.model_names)
         return dict(zip(names, self.predictions(positions), strict=False))
 
+    def first_labels(self, positions: Sequence[int]) -> list[str]:
+        """As they stand now. One that was withdrawn is empty."""
+        first = self.engine.evaluation
+        rows, truth = first.sample.answers()
+        is_asked = np.isin(rows, first.pool.rows_at(np.array(positions, int)))
+        answers = as_answers(first.pool.take(rows[is_asked]), first.aim.metric, truth[is_asked])
+        said = dict(zip(first.pool.positions_of(rows[is_asked]).tolist(), answers, strict=True))
+        return [cell_text(readable(said.get(position, ""))) for position in positions]
+
+    def check_can_show_first(self, asked: bool) -> None:
+        if asked and not self.is_review:
+            raise ValueError("Only a reviewer can be shown first labels: leave out --show-first.")
+
     def batch(self, positions: list[int], shown: Mapping[str, Sequence[Cell]]) -> Batch:
         items = self.items
         beside_ids = positions if items.needs_positions else None
@@ -81,7 +114,7 @@ class Saved:
         )
 
     def findings(self, reword: Callable[[str], str]) -> Findings:
-        return Findings(self.engine, self.pending_ids, self.items.reused, reword)
+        return Findings(self.engine.evaluation, self.pending_ids(), self.items.reused, reword)
 
     def needs_verdicts(self, asked: bool) -> bool:
         if asked:
@@ -101,7 +134,10 @@ class Saved:
 
 
 @contextmanager
-def opened(path: Path, *, to_change: bool) -> Iterator[Saved]:
-    """Changes are stored together when the block ends, or not at all if it raises."""
+def opened(path: Path, *, to_change: bool, review: bool = False) -> Iterator[Saved]:
+    """Changes are stored together when the block ends, or not at all if it raises.
+
+    With `review`, that stage, which begins here if need be.
+    """
     with (_storage.edit if to_change else _storage.read)(path) as (engine, connection):
-        yield Saved(engine, connection)
+        yield Saved(review_of(engine) if review else engine, connection)

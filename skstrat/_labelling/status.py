@@ -11,6 +11,12 @@ STATES = ("labelled", "skipped", "pending")
 
 
 def status_of(saved: Saved) -> dict[str, Any]:
+    """That of the first labels, with the review's under `review` if one has begun."""
+    first, *review = map(_of_stage, saved.stages)
+    return first | {"review": review[0]} if review else first
+
+
+def _of_stage(saved: Saved) -> dict[str, Any]:
     answers, files = answers_table(saved.engine), saved.handouts.files
     is_pending = answers["status"] == "pending"
     on_page = is_pending & answers["position"].isin(saved.handouts.on_page())

@@ -8,9 +8,11 @@ import pandas as pd
 from skstrat._answers.choice import label_kind
 from skstrat._answers.verdicts import Verdicts
 from skstrat._data.log import Entry, Verdict
-from skstrat._data.sample import LABELLED, PENDING, SKIPPED
+from skstrat._data.sample import LABELLED, PENDING, SKIPPED, Sample
 from skstrat._data.types import Array
+from skstrat._design.by_review import seen_by
 from skstrat._engine.engine import Engine
+from skstrat._engine.review import Review
 from skstrat._questions.tables import ESTIMATE_COLUMNS, row
 from skstrat.exceptions import NotEnoughLabelsError
 
@@ -85,12 +87,12 @@ def log_table(engine: Engine) -> pd.DataFrame:
     return table.assign(
         time=pd.to_datetime(seconds, unit="s", utc=True).dt.round("ms"),
         position=table["position"].astype("Int64"),
-        answer=pd.Series([_readable(entry.answer) for entry in entries], dtype=object),
-        previous=pd.Series([_readable(entry.previous) for entry in entries], dtype=object),
+        answer=pd.Series([readable(entry.answer) for entry in entries], dtype=object),
+        previous=pd.Series([readable(entry.previous) for entry in entries], dtype=object),
     )
 
 
-def _readable(answer: Any) -> Any:
+def readable(answer: Any) -> Any:
     if not isinstance(answer, Verdict):
         return answer
     return ", ".join("right" if is_right else "wrong" for is_right in answer)
@@ -104,13 +106,30 @@ def loss_name(engine: Engine) -> str:
 
 
 def sampling_weights(engine: Engine) -> Array:
-    """For each row of the answers' table, how many items of the pool it stands for."""
-    sample = engine.sample
+    """For each row of the answers' table, how many items of the pool it stands for.
+
+    A reviewed item stands for some of the first labels, and so for all that those stand for.
+    """
+    if not isinstance(engine, Review):
+        return _first_weights(engine, engine.sample)
+    if not engine.n_labels:
+        return np.zeros(engine.sample.n_handed_out)
+    seen, of_first = seen_by(engine), np.zeros(engine.pool.size)
+    of_first[_rows_of_answers(seen)] = _first_weights(engine.first, seen)
+    of_first[seen.pending] = 0
+    weights = engine.evidence(engine.target()).weights
+    return np.asarray((weights.own + weights.known) * of_first[_rows_of_answers(engine.sample)])
+
+
+def _rows_of_answers(sample: Sample) -> Array:
+    return np.concatenate([sample.given_position, sample.handed_out.position])
+
+
+def _first_weights(engine: Engine, sample: Sample) -> Array:
     try:
-        weights = engine.evidence(engine.target()).weights
+        weights = engine.evidence(engine.target(), sample).weights
         drawn = weights.own + weights.known
     except NotEnoughLabelsError:
         drawn = np.zeros(sample.n_handed_out)
-    each = np.concatenate([np.ones(len(sample.given_position)), drawn])
-    positions = np.concatenate([sample.given_position, sample.handed_out.position])
-    return each if engine.pool.weight is None else each * engine.pool.weight[positions]
+    each, weight = np.r_[np.ones(len(sample.given_position)), drawn], engine.pool.weight
+    return np.asarray(each if weight is None else each * weight[_rows_of_answers(sample)])

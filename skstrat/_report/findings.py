@@ -12,6 +12,7 @@ from skstrat._engine.engine import Engine
 from skstrat._formats.errors import counted, listed
 from skstrat._formats.text import cell_text
 from skstrat._questions.budget import plan
+from skstrat._questions.records import stages_of
 from skstrat._questions.skips import SkipsAsWrong
 
 Facts = list[tuple[str, str]]
@@ -23,6 +24,8 @@ _HEADINGS = {
     "low": "low",
     "high": "high",
     "n_labels": "labels",
+    "n_reviews": "reviewed",
+    "n_overturned": "overturned",
     "size": "items",
     "share": "share",
     "is_contender": "may be best",
@@ -58,9 +61,13 @@ class Findings:
             ("labels used", f"{estimate.n_labels:,}, in a pool of {self.engine.pool.n_items:,}"),
             ("labels pending", f"{estimate.n_pending:,}"),
         ]
+        if estimate.n_reviews:
+            words = "of the labels; the estimate is what the reviewer would say of the pool"
+            facts.append(("reviewed", f"{estimate.n_reviews:,} {words}"))
         if estimate.passed_over:
             ids = listed([self.pending_ids[position] for position in estimate.passed_over])
             advice = "To narrow it, answer or skip them: query --pending writes them again."
+            advice += " Add --review for the review's." * bool(estimate.n_reviews)
             n = estimate.n_passed_over
             facts.append(
                 ("passed over", f"{n:,} of those, which widens the interval: {ids}. {advice}")
@@ -71,13 +78,22 @@ class Findings:
             share = f"about {estimate.skipped_share:.1%} of the pool cannot be labelled"
             facts.append(("skipped", f"{estimate.n_skipped:,}; {share} and is not in the estimate"))
         if with_saving and math.isfinite(estimate.effective_n_labels):
-            facts.append(("labels saved", _saving(estimate)))
-        if (budget := self.engine.budget) is not None:
-            facts.append(("budget", f"{budget:,}, with {self.engine.n_left:,} left to hand out"))
+            facts.append(
+                (f"{'reviews' if estimate.n_reviews else 'labels'} saved", _saving(estimate))
+            )
+        for name, stage in zip(("budget", "review budget"), stages_of(self.engine), strict=False):
+            if stage.budget is not None:
+                facts.append((name, f"{stage.budget:,}, with {stage.n_left:,} left to hand out"))
         if self.reused:
             void = "void for a model that was trained, tuned or chosen on them"
             facts.append(("reused", f"the labels of {self.reused}; {void}"))
         return facts
+
+
+def in_one_line(estimate: Estimate) -> str:
+    digits = _decimals(estimate.high - estimate.low, estimate.value)
+    ends = f" ({estimate.low:.{digits}f} to {estimate.high:.{digits}f})"
+    return f"{estimate.value:.{digits}f}" + ends * (estimate.low < estimate.high)
 
 
 def labels_needed(engine: Engine, estimate: Estimate, margin: float) -> tuple[int, int, int]:
@@ -104,8 +120,9 @@ def _decimals(width: float, value: float) -> int:
 
 def _saving(estimate: Estimate) -> str:
     uniform = round(estimate.effective_n_labels)
-    n_saved = uniform - estimate.n_labels
-    worth = f"a uniform sample needs about {uniform:,} to be as precise"
+    n_saved = uniform - (estimate.n_reviews or estimate.n_labels)
+    by = " by the reviewer" * bool(estimate.n_reviews)
+    worth = f"a uniform sample{by} needs about {uniform:,} to be as precise"
     return f"{f'about {n_saved:,}' if n_saved > 0 else 'none'}; {worth}"
 
 
@@ -146,7 +163,7 @@ def _cell(row: dict[str, Any], column: str, most_digits: int) -> str:
         return f"{value:.3f}"
     if column == "is_contender":
         return "yes" if value else "no"
-    if column in ("n_labels", "size"):
+    if column in ("n_labels", "n_reviews", "n_overturned", "size"):
         return f"{value:,.0f}"
     if math.isnan(value) or (column == "value" and width > 0 and row.get("n_labels", 2) < 2):
         return "unknown"

@@ -15,9 +15,12 @@ _UNSAFE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\uf
 _SETTING = re.compile(r'\b(aim|allocation|interval|scope)="(\w+)"')
 _FLAGS = {
     "as proxy": "as --proxy",
+    "Use --interval fixed": "Fit anew with --reuse and --interval fixed",
+    "estimate_by_threshold": "--by-threshold",
     "learn_from": "--learn-from",
     "other_models": "--other-model",
     "random_labels": "--random-labels",
+    "review_cost": "--review-cost",
     "sample_weight": "--weight",
     "with reuse": "with --reuse",
     "update(..., overwrite=True)": "update --overwrite",

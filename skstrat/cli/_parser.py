@@ -95,6 +95,7 @@ def _label(parser: argparse.ArgumentParser) -> None:
         "--instructions", type=Path, metavar="FILE", help="a text file for the labeller to read"
     )
     _labeller(parser)
+    _review(parser)
     asked = parser.add_argument_group("what is asked")
     _verdicts(asked)
     asked.add_argument(
@@ -138,6 +139,7 @@ def _query(parser: argparse.ArgumentParser) -> None:
         help="share the items among N files, one for each labeller",
     )
     _verdicts(parser)
+    _review(parser)
     parser.add_argument("--budget", type=count(1), metavar="N", help="raise the budget to N in all")
 
 
@@ -156,6 +158,15 @@ def _update(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--note", metavar="TEXT", help="why, for the log of --set")
     _labeller(parser)
+    stage = parser.add_mutually_exclusive_group()
+    stage.add_argument(
+        "--review",
+        action="store_true",
+        help="the answers are the review's; its own batches are known without this",
+    )
+    stage.add_argument(
+        "--first", action="store_true", help="they are first labels, where that is in doubt"
+    )
     how = parser.add_mutually_exclusive_group()
     how.add_argument("--overwrite", action="store_true", help="replace answers that differ")
     how.add_argument("--withdraw", action="store_true", help="take these files' answers back")
@@ -181,6 +192,7 @@ def _export(parser: argparse.ArgumentParser) -> None:
     which.add_argument("--errors", action="store_true", help="only the model's mistakes")
     which.add_argument("--skipped", action="store_true", help="the skipped items instead")
     which.add_argument("--log", action="store_true", help="every answer and change instead")
+    parser.add_argument("--review", action="store_true", help="only what the review answered")
     parser.add_argument("--overwrite", action="store_true", help="replace the file if it exists")
 
 
@@ -228,6 +240,20 @@ def _score(parser: argparse.ArgumentParser) -> None:
         help="say how many more labels an interval of plus or minus X needs",
     )
     parser.add_argument(
+        "--review-cost",
+        type=number(0),
+        metavar="N",
+        help="with --margin, the cheapest mix if one review costs as much as N first labels",
+    )
+    parser.add_argument(
+        "--labels",
+        choices=["first", "review"],
+        help="which to take as true (default: the review's, once it has answers)",
+    )
+    parser.add_argument(
+        "--by-labeller", action="store_true", help="list every labeller's agreement with the review"
+    )
+    parser.add_argument(
         "--at-least",
         type=number(),
         metavar="X",
@@ -267,7 +293,15 @@ def _simulate(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="start each repeat from a uniform sample of N labels",
     )
-    add_columns(parser)
+    add_columns(parser).add_argument(
+        "--first-label", metavar="COLUMN", help="the answers of a labeller who errs, for --budget"
+    )
+    parser.add_argument(
+        "--review-budget",
+        type=count(0),
+        metavar="N",
+        help="with --first-label, how many of those the true answers review; 0 for none",
+    )
     parser.set_defaults(keep=[])
 
 
@@ -287,6 +321,18 @@ def _output(parser: argparse.ArgumentParser) -> None:
 
 def _labeller(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--labeller", metavar="NAME", help="who answers, for the log")
+
+
+def _review(parser: argparse.ArgumentParser) -> None:
+    review = parser.add_argument_group("review")
+    review.add_argument(
+        "--review",
+        action="store_true",
+        help="have an expert answer labelled items again; --budget is then the review's",
+    )
+    review.add_argument(
+        "--show-first", action="store_true", help="let the reviewer see each first label"
+    )
 
 
 def _verdicts(parser: Any) -> None:

@@ -3,12 +3,18 @@
 from argparse import Namespace
 
 from skstrat._engine.engine import Engine
+from skstrat._engine.review import review_of
 from skstrat.cli._console import warn
+
+FIT_ANYTIME = "fit anew with --interval anytime, and with --reuse to keep these labels."
 
 
 def raise_budget(engine: Engine, total: int | None) -> None:
     budget = engine.budget
     if total is None:
+        return
+    if budget is None and engine is not engine.evaluation:
+        review_of(engine.evaluation, total)
         return
     if budget is None:
         raise ValueError("This evaluation has no budget to raise: query goes on to the last item.")
@@ -19,8 +25,8 @@ def raise_budget(engine: Engine, total: int | None) -> None:
     if total > budget and engine.interval == "fixed" and engine.n_labels > engine.sample.n_given:
         warn(
             "warning: A fixed interval holds for a budget chosen without looking at the score. If "
-            "you raise it until a gate passes or fails, it will miss too often: for that, fit anew "
-            "with --interval anytime, and with --reuse to keep these labels."
+            "you raise it until a gate passes or fails, it will miss too often"
+            + (f": for that, {FIT_ANYTIME}" if engine.evaluation.review is None else ".")
         )
     engine.extend(total - budget)
 

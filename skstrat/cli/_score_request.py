@@ -12,6 +12,7 @@ from skstrat._formats.errors import listed, quoted
 from skstrat._formats.text import fold
 from skstrat._labelling.saved import Saved
 from skstrat._questions.estimates import compare, estimate, estimate_gap
+from skstrat._questions.reviewed import answered_review
 from skstrat._questions.skips import could_overturn
 from skstrat._questions.tables import estimate_by_class, estimate_by_group
 from skstrat._report.findings import Facts, name_text
@@ -67,6 +68,10 @@ class Request:
                 "--skips-as-wrong is for the estimate and its gate: leave out --margin, "
                 "--by-class, thresholds and calibration."
             )
+        if args.review_cost is not None and args.margin is None:
+            raise ValueError("--review-cost plans for a margin: add --margin X.")
+        if args.by_labeller or args.review_cost is not None:
+            self._check_has_review()
         if args.image and not args.html:
             raise ValueError("--image is for the pictures in the report: add --html FILE.")
         if args.title is not None and not args.html:
@@ -81,6 +86,14 @@ class Request:
         if resolve(self.metric) != resolve(None):
             raise ValueError(
                 "--margin plans for the metric that sampling aims at; leave out --metric."
+            )
+
+    def _check_has_review(self) -> None:
+        if answered_review(self._engine) is None:
+            way_out = "get about 50 answers first, with query --review or label --review"
+            raise ValueError(
+                "--by-labeller and --review-cost need a review: "
+                f"{'leave out --labels first' if self._args.labels else way_out}."
             )
 
     def estimate(self, engine: Engine | None = None) -> Estimate:

@@ -8,7 +8,10 @@ from typing import Any, TypedDict, Unpack
 
 from skstrat import _storage
 from skstrat._data.log import Entry
+from skstrat._data.sample import PENDING
 from skstrat._engine.engine import Engine
+from skstrat._engine.review import review_of
+from skstrat._labelling.batch import FIRST_LABEL
 from skstrat._labelling.saved import Saved
 from skstrat._questions.estimates import estimate
 from skstrat._questions.standings import Standings
@@ -53,6 +56,8 @@ class Plan:
     budget: int | None = None  # for an evaluation that has none of its own
     shows_id: bool = False  # as a column, because it names the item's file
     reword: Callable[[str], str] = str  # puts a note of the engine in the user's terms
+    is_review: bool = False
+    shows_first: bool = False
 
 
 class LedgerFile:
@@ -68,7 +73,8 @@ class LedgerFile:
         access = _storage.edit if to_change else _storage.read
         with access(self._path, reuse=self._engine) as (engine, connection):
             self._engine = engine
-            yield Ledger(Saved(engine, connection), self._plan, signature)
+            stage = review_of(engine) if self._plan.is_review else engine
+            yield Ledger(Saved(stage, connection), self._plan, signature)
 
 
 class Ledger:
@@ -85,12 +91,17 @@ class Ledger:
         columns = {name: cell for name, [cell] in items.carried([position]).items()}
         if self._plan.shows_id:
             columns[items.id_name] = item_id
+        if self._plan.shows_first:
+            name = FIRST_LABEL if "first label" in columns else "first label"
+            [columns[name]] = self.saved.first_labels([position])
         predicted = self.saved.predictions([position]) if self._engine.takes_verdicts else []
         return Item(position, item_id, columns, [prediction for [prediction] in predicted])
 
     def progress(self) -> Progress:
         # Reused items that are pending come on top of the budget.
-        n_out = self._engine.n_handed_out + len(self._engine.design.start.pending)
+        reused = self._engine.sample.draws.take(slice(self._engine.sample.n_inherited))
+        n_reused = int(((reused.status == PENDING) | (reused.step >= 0)).sum())
+        n_out = self._engine.n_handed_out + n_reused
         n_pending = len(self._pending())
         has_end = self._engine.budget is not None or self._plan.budget is not None
         return Progress(n_out - n_pending, n_pending, n_out + self._n_left() if has_end else None)
@@ -145,11 +156,11 @@ class Ledger:
                 return Outcome(
                     _title(goal, self._reason()), ranking.facts() + ranking.facts_of_models()
                 )
-            result = estimate(self._engine)
+            result = estimate(findings.engine)
             note = ""
             if (
                 result.n_skipped
-                and Subject(self._engine, None, goal.threshold).skips_could_overturn
+                and Subject(findings.engine, None, goal.threshold).skips_could_overturn
             ):
                 note = "That leaves out the skipped items, which could overturn this decision."
             return Outcome(_title(goal, goal.reached(result)), findings.of_estimate(result), note)
@@ -158,10 +169,10 @@ class Ledger:
 
     def _reason(self) -> str | None:
         """On a leaderboard, the margin is the most by which any model may beat the leader."""
-        goal = self._plan.goal
+        goal, engine = self._plan.goal, self._engine.evaluation
         if not self.saved.is_leaderboard:
-            return goal.reached(estimate(self._engine))
-        is_known = goal.margin is not None and Standings(self._engine).leads().min() >= -goal.margin
+            return goal.reached(estimate(engine))
+        is_known = goal.margin is not None and Standings(engine).leads().min() >= -goal.margin
         return "margin" if is_known else None
 
     def _pending(self) -> list[int]:

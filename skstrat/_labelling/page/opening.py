@@ -43,7 +43,7 @@ def serve_page(
     from skstrat._labelling.page.server import serve
 
     path, options = Path(path), Options(labeller, instructions, **more)
-    with _only_page_on(path):
+    with _only_page_on(path, is_review=options.review):
         desk, ledger_file = open_desk(path, options, on_end)
         with ledger_file(to_change=False) as ledger:
             progress, n_own = ledger.progress(), len(ledger.queue())
@@ -53,14 +53,16 @@ def serve_page(
         if progress.total is None and not options.goal.is_set:
             words = "There is no budget, so the page has no end and shows no estimate."
             warn(options.reword(f"{words} budget=N sets one."))
-        about = {"name": path.name, "has_goal": options.goal.is_set, "stops_at_end": until_done}
+        name = f"Review of {path.name}" if options.review else path.name
+        about = {"name": name, "has_goal": options.goal.is_set, "stops_at_end": until_done}
         if not (until_done and progress.n_answered == progress.total):
             announce = partial(_announce, say, browser)
             with suppress(KeyboardInterrupt):
                 serve(desk, about, port, announce, is_done=lambda: until_done and desk.is_over)
         with ledger_file(to_change=False) as ledger:
             n_answered, n_open = ledger.progress().n_answered, len(ledger.queue())
-    say(f"\nStopped. {path} holds {counted(n_answered, 'answer')}.")
+    noun = "review" if options.review else "answer"
+    say(f"\nStopped. {path} holds {counted(n_answered, noun)}.")
     return n_open
 
 
@@ -68,7 +70,7 @@ def open_desk(
     path: Path, options: Options, on_end: Callable[[Outcome], None] = lambda outcome: None
 ) -> tuple[Desk, LedgerFile]:
     """Check the options against the evaluation, and make the changes that they ask for."""
-    with opened(path, to_change=True) as saved:
+    with opened(path, to_change=True, review=options.review) as saved:
         saved.add_classes(options.classes)
         question, media = question_for(saved, options), media_for(saved, options)
         plan = plan_for(saved, options, media)
@@ -81,14 +83,15 @@ def open_desk(
 
 
 @contextmanager
-def _only_page_on(path: Path) -> Iterator[None]:
-    """A second server would not know what the first one's tabs show."""
+def _only_page_on(path: Path, *, is_review: bool) -> Iterator[None]:
+    """A second server would not know what the first one's tabs show. Each stage may have one."""
     from filelock import FileLock, Timeout
 
     if not path.is_file():
         yield  # Storage says what is wrong with it.
         return
-    lock = FileLock(path.resolve().with_name(f".{path.resolve().name}.lock"))
+    ending = "review-lock" if is_review else "lock"
+    lock = FileLock(path.resolve().with_name(f".{path.resolve().name}.{ending}"))
     try:
         lock.acquire(blocking=False)
     except Timeout:

@@ -33,6 +33,8 @@ class Options:
     ratings: Sequence[int] | None = None
     classes: Sequence[str] = ()
     pending: bool = False
+    review: bool = False
+    show_first: bool = False
     budget: int | None = None  # ends this run, where the evaluation has no budget of its own
     goal: Goal = field(default_factory=lambda: Goal(None, None))
     # The caller's own checks and changes, which are stored only if the page can start.
@@ -85,6 +87,12 @@ def media_for(saved: Saved, options: Options) -> Media:
 
 def plan_for(saved: Saved, options: Options, media: Media) -> Plan:
     goal = options.goal
+    saved.check_can_show_first(options.show_first)
+    if goal.is_set and saved.is_review:
+        raise ValueError(
+            "--margin and --at-least need an anytime interval, and a review has none. Give it a "
+            "--budget; score --margin X --review-cost N plans one."
+        )
     if goal.is_set and saved.engine.interval != "anytime":
         raise ValueError(
             "--margin and --at-least need an evaluation from fit --interval anytime: a fixed "
@@ -95,4 +103,5 @@ def plan_for(saved: Saved, options: Options, media: Media) -> Plan:
             "--at-least needs one number. On a leaderboard, --margin stops once the best is known."
         )
     budget = options.budget if saved.engine.budget is None else None
-    return Plan(goal, budget, saved.items.id_name in media.columns, options.reword)
+    shows_id = saved.items.id_name in media.columns
+    return Plan(goal, budget, shows_id, options.reword, options.review, options.show_first)

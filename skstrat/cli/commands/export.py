@@ -6,7 +6,7 @@ from pathlib import Path
 from skstrat._formats.atomic import Draft
 from skstrat._formats.errors import FileError, counted
 from skstrat._formats.writing import SUFFIXES, table_bytes
-from skstrat._labelling.batch import WEIGHT, batch_bytes, check_batch_name
+from skstrat._labelling.batch import OF_FIRST, WEIGHT, batch_bytes, check_batch_name
 from skstrat._labelling.export import as_batch, exported_rows, log_columns
 from skstrat._labelling.saved import Saved, opened
 from skstrat.cli._console import OK, emit, say, warn
@@ -19,6 +19,8 @@ def run(args: Namespace) -> int:
         _check_replaceable(output, args)
     suffix = output.suffix.lower() if output else ".csv"
     with opened(args.evaluation, to_change=False) as saved:
+        if args.review and not (saved := saved.stages[-1]).is_review:
+            raise ValueError("This evaluation has no review yet: leave out --review.")
         content, what = _log(saved, suffix) if args.log else _items(saved, suffix, args)
     wrote = f"Wrote {what}"
     if output is None:
@@ -34,7 +36,12 @@ def run(args: Namespace) -> int:
 
 def _items(saved: Saved, suffix: str, args: Namespace) -> tuple[bytes, str]:
     rows = exported_rows(saved, errors=args.errors, skipped=args.skipped)
-    if WEIGHT in rows and not rows[WEIGHT].all():
+    if OF_FIRST + WEIGHT in rows:
+        warn(
+            f"Where the review has an answer, label and correct go by it. {WEIGHT} is 0 for the "
+            "other items, so that weighted means are by the review alone."
+        )
+    elif WEIGHT in rows and not rows[WEIGHT].all():
         warn(f"Some labels have the {WEIGHT} 0: the estimate cannot count them yet.")
     noun = "mistake" if args.errors else "skipped item" if args.skipped else "labelled item"
     return batch_bytes(as_batch(saved, rows), suffix), counted(len(rows), noun)
@@ -43,8 +50,8 @@ def _items(saved: Saved, suffix: str, args: Namespace) -> tuple[bytes, str]:
 def _log(saved: Saved, suffix: str) -> tuple[bytes, str]:
     if suffix not in SUFFIXES:
         raise FileError(f"The log is a table: its name must end in one of {', '.join(SUFFIXES)}.")
-    n_rows = len(saved.engine.log.entries)
-    return table_bytes(log_columns(saved), suffix), f"{counted(n_rows, 'row')} of the log"
+    columns = log_columns(saved)
+    return table_bytes(columns, suffix), f"{counted(len(columns['time']), 'row')} of the log"
 
 
 def _check_replaceable(output: Path, args: Namespace) -> None:

@@ -113,6 +113,8 @@ def _earlier_labels(args: Namespace, engine: Engine, reused: Reused | None) -> l
             f"{engine.n_labels:,}.",
             "The result is VOID for a model that was trained, tuned or chosen on those labels.",
         ]
+    if engine.review is not None:
+        lines.append(f"Its review comes along, with {counted(engine.review.n_labels, 'answer')}.")
     if reused and args.changed_pool and (order := reused.earlier.order) is not None:
         n_new = int((order < 0).sum())
         n_gone = reused.earlier.evaluation.pool.size - (len(order) - n_new)
@@ -156,7 +158,8 @@ def _remarks(pool: Predictions, engine: Engine, *, is_reusing: bool) -> list[str
     if n_answered == pool.size:
         return [
             "Every item has an answer already, so the score is exact. To set them aside, name "
-            "their column with --ignore; to study the saving, use skstrat simulate."
+            "their column with --ignore; to study the saving, use skstrat simulate. If some may be "
+            "wrong, have an expert check a part with query --review --budget N."
         ]
     remarks = [f"The file already answers {counted(n_answered, 'item')}."] if n_answered else []
     if not (pool.columns.predictions or pool.columns.models or pool.columns.is_regression):

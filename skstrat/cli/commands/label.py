@@ -30,7 +30,8 @@ def run(args: Namespace) -> int:
         **_options(args),
     )
     if n_open:
-        say(f"Still pending: {n_open:,}. To go on, run label again, or query --pending.")
+        query = "query --pending" + " --review" * args.review
+        say(f"Still pending: {n_open:,}. To go on, run label again, or {query}.")
     return OK
 
 
@@ -42,7 +43,7 @@ def open_desk(args: Namespace) -> tuple[Desk, LedgerFile]:
 def _options(args: Namespace) -> dict[str, Any]:
     as_given = ("labeller", "instructions", "folder", "verdicts", "ratings", "pending", "budget")
     return {
-        **{name: getattr(args, name) for name in as_given},
+        **{name: getattr(args, name) for name in (*as_given, "review", "show_first")},
         **{name: getattr(args, name) or () for name in ("image", "audio", "classes")},
         "goal": Goal(args.margin, args.at_least),
         "adjust": partial(_adjust, args),
@@ -52,7 +53,7 @@ def _options(args: Namespace) -> dict[str, Any]:
 
 def _adjust(args: Namespace, engine: Engine) -> None:
     check_scale(args, *engine.limits(None))
-    if engine.budget is not None:
+    if engine.budget is not None or args.review:
         raise_budget(engine, args.budget)
 
 

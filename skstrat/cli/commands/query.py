@@ -21,15 +21,22 @@ def run(args: Namespace) -> int:
     paths = batch_paths(args.output, args.parts)
     n = None if args.pending else args.n or _BATCH_SIZE
     changes = n is not None or args.budget is not None
-    with Outbox() as outbox, opened(args.evaluation, to_change=changes) as saved:
+    with (
+        Outbox() as outbox,
+        opened(args.evaluation, to_change=changes, review=args.review) as saved,
+    ):
         asks_verdicts = saved.needs_verdicts(args.verdicts)
         raise_budget(saved.engine, args.budget)
         n_earlier = len(saved.engine.pending)
-        batches = [batch for _, batch in outbox.hand_out(saved, paths, n, verdicts=args.verdicts)]
+        parts = outbox.hand_out(saved, paths, n, verdicts=args.verdicts, show_first=args.show_first)
+        batches = [batch for _, batch in parts]
         empty = batch_to_label(saved, [], asks_verdicts=asks_verdicts)
     if paths and batches and not changes:
         # This only lets a later query replace the files, so a read-only evaluation does without.
-        with suppress(StorageError), opened(args.evaluation, to_change=True) as later:
+        with (
+            suppress(StorageError),
+            opened(args.evaluation, to_change=True, review=args.review) as later,
+        ):
             later.engine.handouts |= saved.handouts
 
     if not paths:
@@ -40,12 +47,15 @@ def run(args: Namespace) -> int:
     else:
         tell(_instructions(batches, paths))
     if n_earlier and not args.pending:
-        tell(f"Pending from earlier batches: {n_earlier:,}. query --pending writes them again.")
+        again = "query --pending" + " --review" * args.review
+        tell(f"Pending from earlier batches: {n_earlier:,}. {again} writes them again.")
     return OK
 
 
 def _why_empty(engine: Engine) -> str:
-    if engine.n_handed_out == engine.design.n_drawable and not engine.is_reserve_used_up:
+    if engine is not engine.evaluation and engine.n_handed_out == engine.n_drawable:
+        return "No batch was written: the review has been handed every item with a first label."
+    if engine.n_handed_out == engine.n_drawable and not engine.is_reserve_used_up:
         return "No batch was written: every item that matters has been handed out or answered."
     return (
         f"No batch was written: the budget of {engine.budget:,} is used up. Raise it with --budget."

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -12,12 +12,16 @@ from skstrat._engine.engine import Engine
 from skstrat._formats.errors import counted
 from skstrat._labelling.saved import Saved, opened
 from skstrat._questions.budget import plan
+from skstrat._questions.records import stages_of
+from skstrat._questions.reviewed import answered_review, with_labels
 from skstrat._questions.skips import SkipsAsWrong
 from skstrat._questions.stopping import Goal
-from skstrat._report.findings import Facts, describe_need, labels_needed, table_rows
+from skstrat._report.findings import Facts, Findings, describe_need, labels_needed, table_rows
 from skstrat._report.leaders import Ranking
 from skstrat.cli._console import BELOW, OK, UNDECIDED, aligned, in_flags, say, say_json, warn
+from skstrat.cli._requests import FIT_ANYTIME
 from skstrat.cli._score_request import Request
+from skstrat.cli._score_review import cheapest_mix, what_it_found, without_review
 from skstrat.cli._score_thresholds import chosen_threshold
 from skstrat.exceptions import NotEnoughLabelsError
 
@@ -29,7 +33,7 @@ _DECISIONS = {
 _NEED_FIELDS = ("n_labels_needed", "n_labels_needed_low", "n_labels_needed_high")
 _FIELDS_OF_ALL_MODELS = (
     *("metric", "confidence_level", "interval", "n_labels", "n_pending", "n_skipped"),
-    *("n_passed_over", "skipped_share", "passed_over"),
+    *("n_passed_over", "skipped_share", "passed_over", "n_reviews"),
 )
 
 
@@ -41,28 +45,36 @@ class _Result:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     code: int = OK
 
+    def add(self, facts: Facts, fields: dict[str, Any]) -> None:
+        self.facts += facts
+        self.fields |= fields
+
 
 def run(args: Namespace) -> int:
     with opened(args.evaluation, to_change=False) as saved:
-        pending_ids = saved.pending_ids  # All is loaded now, and nobody should wait for the rest.
+        findings = saved.findings(in_flags)  # All is loaded now; nobody should wait for the rest.
+    saved.engine = with_labels(saved.engine, args.labels)
     if args.skips_as_wrong:
         saved.engine = SkipsAsWrong(saved.engine)
-    request = Request(saved, args)
+    request, findings = Request(saved, args), replace(findings, engine=saved.engine)
     try:
-        result = _of_all_models(saved, request) if request.is_ranking else _of_one(saved, request)
+        result = (_of_all_models if request.is_ranking else _of_one)(findings, request)
     except NotEnoughLabelsError as error:
         if args.html:
             # An earlier report must not pass for this one.
             _write_html(args, saved, request.metric)
         return _without_estimate(saved.engine, args, error)
-    if args.margin is not None:
+    if review := answered_review(saved.engine):
+        result.add(*without_review(saved, request))
+        facts, fields, of_labellers = what_it_found(review, args)
+        result.add(facts, fields)
+        result.tables |= of_labellers
+    if review and args.review_cost is not None:
+        result.add(*cheapest_mix(review, args.margin, args.review_cost))
+    elif args.margin is not None:
         _add_need(result, saved, args.margin)
     if args.choose_threshold is not None:
-        facts, fields = chosen_threshold(
-            saved, request.metric, args.choose_threshold, request.model
-        )
-        result.facts += facts
-        result.fields |= fields
+        result.add(*chosen_threshold(saved, request.metric, args.choose_threshold, request.model))
     if args.at_least is not None:
         _add_decision(result, saved, args.at_least)
         _add_caution(result, request, args.at_least)
@@ -73,7 +85,7 @@ def run(args: Namespace) -> int:
     if args.json:
         fields = result.fields
         if estimate.passed_over:
-            fields["passed_over_ids"] = [pending_ids[p] for p in estimate.passed_over]
+            fields["passed_over_ids"] = [findings.pending_ids[p] for p in estimate.passed_over]
         for table in tables.values():
             name = "calibration" if table.index.name == "bin" else f"by_{table.index.name}"
             fields[name] = table.reset_index().to_dict("records")
@@ -93,16 +105,16 @@ def _write_html(*arguments: Any) -> None:
     write_html(*arguments)
 
 
-def _of_one(saved: Saved, request: Request) -> _Result:
+def _of_one(findings: Findings, request: Request) -> _Result:
     estimate = request.estimate()
-    facts = saved.findings(in_flags).of_estimate(estimate, request.facts())
+    facts = findings.of_estimate(estimate, request.facts())
     return _Result(estimate, facts, asdict(estimate))
 
 
-def _of_all_models(saved: Saved, request: Request) -> _Result:
-    ranking = Ranking(saved.findings(in_flags), request.metric, request.scope)
+def _of_all_models(findings: Findings, request: Request) -> _Result:
+    ranking = Ranking(findings, request.metric, request.scope)
     estimate, tables = ranking.of_leader, {ranking.title(): ranking.table}
-    if saved.engine.pool.group is not None:
+    if findings.engine.pool.group is not None:
         tables[f"{estimate.metric} by group"] = ranking.by_group(request.metric, request.scope)
     fields = {name: getattr(estimate, name) for name in _FIELDS_OF_ALL_MODELS}
     fields |= {"best": ranking.best, "contenders": ranking.contenders}
@@ -111,7 +123,7 @@ def _of_all_models(saved: Saved, request: Request) -> _Result:
 
 def _without_estimate(engine: Engine, args: Namespace, error: NotEnoughLabelsError) -> int:
     message = _why_no_estimate(engine, error)
-    if args.margin is not None:
+    if args.margin is not None and answered_review(engine) is None:
         with suppress(NotEnoughLabelsError):  # Only accuracy can be planned without labels.
             message += f"\n{plan(engine, args.margin)}"
     if args.at_least is None:
@@ -154,14 +166,16 @@ def _add_decision(result: _Result, saved: Saved, threshold: float) -> None:
     result.facts.append((f"at least {threshold:g}", words))
     if result.estimate.interval != "fixed":
         return
+    stages = stages_of(saved.engine)
+    can_be_anytime = len(stages) == 1
     if result.code == UNDECIDED:
         warn(
             "warning: Labelling more until the gate decides is not valid with a fixed interval: it "
-            "would decide wrongly too often. For that, fit anew with --interval anytime, and with "
-            "--reuse to keep these labels."
+            "would decide wrongly too often." + f" For that, {FIT_ANYTIME}" * can_be_anytime
         )
-    elif saved.engine.budget is not None and saved.engine.n_left > 0:
+    elif any(stage.budget is not None and stage.n_left > 0 for stage in stages):
+        way_out = "; for that, start with fit --interval anytime" * can_be_anytime
         warn(
             "warning: the budget is not used up. A fixed interval does not hold if you stop as "
-            "soon as it decides; for that, start with fit --interval anytime."
+            f"soon as it decides{way_out}."
         )

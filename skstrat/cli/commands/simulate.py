@@ -2,12 +2,13 @@
 
 import math
 from argparse import Namespace
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from skstrat._estimators.base import engine_of
-from skstrat._formats.errors import FileError, counted
+from skstrat._formats.errors import FileError, counted, quoted
 from skstrat._inputs.tables.predictions import Predictions
 from skstrat._report.findings import name_text
 from skstrat.cli._console import OK, aligned, say, say_json, warn
@@ -27,8 +28,7 @@ _ALLOCATIONS = ["calibrated", "uniform"]
 
 
 def run(args: Namespace) -> int:
-    pool = read_pool(args)
-    _check_answers(args, pool)
+    pool, review = _read(args)
     if reused := find_reused(args, pool):
         reused.check(pool, warn)
     (warn if args.json else say)(*describe_pool(args, pool, for_batches=False))
@@ -41,7 +41,7 @@ def run(args: Namespace) -> int:
         reuse=reused and reused.earlier,
         learn_from=args.learn_from,
         random_labels=args.random_labels,
-        **answer_keywords(pool) | fit_keywords(args, pool),
+        **answer_keywords(pool) | fit_keywords(args, pool) | review,
     )
     if args.json:
         say_json(results.to_dict("records"))
@@ -60,6 +60,28 @@ def run(args: Namespace) -> int:
     return OK
 
 
+def _read(args: Namespace) -> tuple[Predictions, dict[str, Any]]:
+    """The pool, and the keywords of a review. First labels are read as the true ones are."""
+    if (args.first_label is None) != (args.review_budget is None):
+        raise ValueError("--first-label and --review-budget go together; for no review, give 0.")
+
+    def read(**flags: Any) -> Predictions:
+        _check_answers(args, pool := read_pool(Namespace(**vars(args) | flags)))
+        return pool
+
+    if args.first_label is None:
+        return read(), {}
+    if args.first_label in (args.label, args.correct):
+        raise ValueError("--first-label must be another column than that of the true answers.")
+    pool = read(ignore=[*(args.ignore or ()), args.first_label])
+    kind = "correct" if pool.y is None else "label"
+    first = read(**{"label": None, "correct": None} | {kind: args.first_label})
+    if pool.classes and first.classes:
+        pool = replace(pool, classes=list(dict.fromkeys([*pool.classes, *first.classes])))
+    answers = first.correct if pool.y is None else first.y
+    return pool, {"first_labels": answers, "review_budget": args.review_budget}
+
+
 def _evaluators(args: Namespace, pool: Predictions) -> dict[str, Any]:
     rules = args.allocation or _ALLOCATIONS
     if is_leaderboard(args, pool):
@@ -75,6 +97,8 @@ def _evaluators(args: Namespace, pool: Predictions) -> dict[str, Any]:
 
 def _uniform_is_plain(args: Namespace, pool: Predictions) -> bool:
     """It does save labels where it leaves out items that cannot matter, as for precision."""
+    if args.first_label:
+        return False
     if args.reuse or args.random_labels or "uniform" not in (args.allocation or _ALLOCATIONS):
         return False
     evaluation = new_evaluation(args, pool, allocation="calibrated")
@@ -93,6 +117,7 @@ def _check_answers(args: Namespace, pool: Predictions) -> None:
         raise FileError(
             f"A study needs every item's answer, but {args.predictions} has "
             f"{counted(len(missing), 'row')} without one; the first is row {missing[0]}."
+            + f" See the column {quoted(pool.columns.label or pool.columns.correct)}."
         )
 
 
@@ -138,6 +163,11 @@ def _legend(results: pd.DataFrame) -> list[str]:
     lines = [
         "Gain is a uniform sample's mean squared error over the rule's own: 2 halves the labels."
     ]
+    if "n_reviews" in results:
+        lines.append(
+            "The budget is of first labels. The uniform sample has true labels, as many as the "
+            "review."
+        )
     if "n_earlier" in results:
         lines.append(
             f"Each repeat first draws {results['n_earlier'].iloc[0]:,.0f} earlier labels anew. The "

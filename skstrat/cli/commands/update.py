@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from skstrat._formats.errors import counted, listed
-from skstrat._labelling.receiving import Inbox
+from skstrat._labelling.receiving import Inbox, Tally
 from skstrat._labelling.saved import opened
 from skstrat.cli._console import OK, say
 
@@ -19,23 +19,33 @@ def run(args: Namespace) -> int:
             encoding=args.encoding,
             labeller=args.labeller,
             classes=args.classes or (),
+            review=False if args.first else args.review or None,
         )
         if args.set:
-            tally = inbox.set_label(args.set[0], args.set[1], args.note)
+            tallies = inbox.set_label(args.set[0], args.set[1], args.note)
         elif args.withdraw:
-            tally = inbox.withdraw(args.batch)
+            tallies = inbox.withdraw(args.batch)
         else:
-            tally = inbox.store(args.batch, overwrite=args.overwrite, trust_ids=args.trust_ids)
+            tallies = inbox.store(args.batch, overwrite=args.overwrite, trust_ids=args.trust_ids)
     say(*inbox.notes)
     if inbox.added:
         say(f"Added to the classes: {listed(inbox.added)}.")
-    done = f"Stored {counted(tally.n_changed, 'new label')}"
-    if args.withdraw:
-        done = f"Withdrew {counted(tally.n_changed, 'answer')}"
-    others = [f"{n:,} {what}" for what, n in tally.others.items() if n]
-    say(f"{'; '.join([done, *others])}.")
-    say(f"In all: {saved.engine.n_labels:,} labelled, {len(saved.engine.pending):,} pending.")
+    for tally in tallies:
+        say(*_in_words(tally, withdrew=args.withdraw))
     return OK
+
+
+def _in_words(tally: Tally, *, withdrew: bool) -> list[str]:
+    engine, is_review = tally.stage.engine, tally.stage.is_review
+    done = f"Stored {counted(tally.n_changed, 'new review' if is_review else 'new label')}"
+    if withdrew:
+        done = f"Withdrew {counted(tally.n_changed, 'review' if is_review else 'answer')}"
+    others = [f"{n:,} {what}" for what, n in tally.others.items() if n]
+    answered = f"{engine.n_labels:,} {'reviewed' if is_review else 'labelled'}"
+    return [
+        f"{'; '.join([done, *others])}.",
+        f"In all: {answered}, {len(engine.pending):,} pending.",
+    ]
 
 
 def _check_flags(args: Namespace) -> None:

@@ -10,6 +10,8 @@ from urllib.request import ProxyHandler, Request, build_opener
 
 import pytest
 
+from skstrat import ActiveEvaluator
+from skstrat._labelling.page import opening
 from skstrat._labelling.page.desk import Desk
 from skstrat._labelling.page.opening import serve_page
 
@@ -43,6 +45,20 @@ def test_it_returns_once_the_labelling_is_done(fit, stored):
     [(address, last_view)] = [tab.result() for tab in tabs]
     assert "outcome" in last_view and stored()["label"].tolist() == ["cat"] * 3
     socket.create_server(("127.0.0.1", urlsplit(address).port)).close()
+
+
+def test_a_review_comes_back_with_its_answers(fit, monkeypatch):
+    fit(label=["dog"] * 300)
+    evaluator, tabs = ActiveEvaluator.load("audit.skstrat"), []
+    with ThreadPoolExecutor(1) as browser:
+
+        def announce(say, opens_browser, address, port):
+            tabs.append(browser.submit(label_everything, address))
+
+        monkeypatch.setattr(opening, "_announce", announce)
+        review = evaluator.review(3).label("audit.skstrat")
+    assert "outcome" in tabs[0].result()[1] and review.answers_["label"].tolist() == ["cat"] * 3
+    assert evaluator.estimate().n_reviews == 3 and set(evaluator.answers_["label"]) == {"dog"}
 
 
 def test_an_interrupt_ends_it_and_frees_the_file(fit, capsys, monkeypatch):

@@ -67,6 +67,27 @@ def test_the_estimate_shows_only_at_the_end(fit, stored):
     assert (name, float(value)) == ("accuracy", pytest.approx(estimate().value, abs=0.005))
 
 
+def test_a_review_is_blind_and_has_its_own_answers(fit, stored):
+    pool = fit("--budget 30")
+    evaluator = ActiveEvaluator.load("audit.skstrat")
+    evaluator.update(evaluator.query(20), ["fox"] * 20).save("audit.skstrat")
+    with pytest.raises(ValueError, match="a review has none"):
+        Page("--review --margin 0.1")
+    assert Page("--review --show-first").call("show")["item"]["fields"][-1] == [
+        "first label",
+        "fox",
+    ]
+    page, first = Page("--review --budget 4"), Page()
+    assert first.answer(label="fox")["progress"]["n_answered"] == 21
+    for n_answered in range(4):
+        view = page.call("show")
+        assert (view["progress"]["n_answered"], view["progress"]["total"]) == (n_answered, 4)
+        assert not any(word in json.dumps(view) for word in ("cat", "dog", "fox", "confidence"))
+        view = page.answer(label=pool["prediction"][view["item"]["position"]])
+    assert float(view["outcome"]["facts"][0][1]) == pytest.approx(estimate().value, abs=0.005)
+    assert estimate().n_reviews == 4 and set(stored()["label"].dropna()) == {"fox"}
+
+
 def test_the_model_is_hidden_unless_verdicts_are_asked_for(fit):
     pool = fit()
     item = Page().call("show")["item"]
