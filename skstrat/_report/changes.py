@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from skstrat._data.log import ANSWER, BUDGET, CORRECTION, SKIP, WITHDRAWAL, Entry, Verdict
+from skstrat._engine.engine import Engine
 from skstrat._formats.errors import counted
 from skstrat._report.subject import Subject
 
 
 class Changes:
-    def __init__(self, subject: Subject) -> None:
-        self._subject, self._log = subject, subject.engine.log
+    def __init__(self, subject: Subject, stage: Engine) -> None:
+        self._subject, self._log = subject, stage.log
+        self.is_review = stage is subject.engine.review
         kinds = (BUDGET, CORRECTION, WITHDRAWAL)
         self.entries = [entry for entry in self._log.entries if entry.action in kinds]
 
@@ -26,16 +28,20 @@ class Changes:
             f"An answer or skip was withdrawn {counted(withdrawals, 'time')}." * bool(withdrawals),
             self._of_answers(),
         ]
-        return list(filter(None, found))
+        return [self._placed(sentence) for sentence in found if sentence]
 
     def cautions(self) -> Iterator[str]:
         """Those changes that can have been made for the sake of the result."""
         subject = self._subject
         is_fixed = subject.engine.interval == "fixed" and not subject.is_exact
         if is_fixed and any(n_answers for _, n_answers in self._raises()):
-            yield f"{self._of_budget()} The range does not hold if the result was the reason."
+            raised = self._placed(self._of_budget())
+            yield f"{raised} The range does not hold if the result was the reason."
         if replaced := self._of_answers():
-            yield replaced
+            yield self._placed(replaced)
+
+    def _placed(self, sentence: str) -> str:
+        return f"In the review, {sentence[0].lower()}{sentence[1:]}" if self.is_review else sentence
 
     def _raises(self) -> Iterator[tuple[Entry, int]]:
         """Each with the number of items that had been answered by then."""
@@ -43,7 +49,7 @@ class Changes:
         for entry in self._log.entries:
             if entry.action == ANSWER:
                 answered.add(entry.position)
-            elif entry.action == BUDGET:
+            elif entry.action == BUDGET and (answered or entry.previous is not None):
                 yield entry, len(answered)
 
     def _of_budget(self) -> str:
@@ -52,7 +58,10 @@ class Changes:
         (first, _), (last, n_answers) = raises[0], raises[-1]
         steps = f" in {len(raises):,} steps, the last" * (len(raises) > 1)
         when = f"after {counted(n_answers, 'answer')}" if n_answers else "before any answer"
-        return f"The budget was raised from {first.previous:,} to {last.answer:,}{steps} {when}."
+        if first.previous is None:  # A review may begin without one.
+            return f"The budget was set to {last.answer:,}{steps} {when}."
+        how = "raised" if last.answer > first.previous else "changed"
+        return f"The budget was {how} from {first.previous:,} to {last.answer:,}{steps} {when}."
 
     def _of_answers(self) -> str:
         """By each item's first answer and its present one, whichever way led there."""
@@ -65,6 +74,8 @@ class Changes:
         subject = self._subject
         if subject.pool.classes is None or subject.is_comparison or not subject.knows_mistakes:
             return sentence
+        if subject.review and not self.is_review:
+            return sentence  # The review decides what is a mistake.
         moves = Counter((self._is_wrong(p, a), self._is_wrong(p, b)) for p, a, b in pairs)
         return (
             f"{sentence} That took away {moves[True, False]:,} of the model's mistakes, and added "

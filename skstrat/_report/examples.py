@@ -56,7 +56,7 @@ def _choose(subject: Subject) -> _Choice | None:
     items = subject.pool.take(rows)
     own = items.of_model(subject.model)
     if isinstance(subject.metric, Mean):
-        caption = "The labelled items with the lowest labels."
+        caption = f"The {subject.answered} items with the lowest labels."
         return _Choice("Lowest-rated items", caption, np.argsort(truth, kind="stable"))
     if not subject.knows_mistakes:
         return None
@@ -65,17 +65,18 @@ def _choose(subject: Subject) -> _Choice | None:
         order = np.argsort(first - second, kind="stable")
         lead, half = (second - first)[order], _MOST_ITEMS // 2
         caption = (
-            f"Labelled items on which the first model did better ({np.sum(lead > 0):,} in all), "
-            f"then those on which the second did ({np.sum(lead < 0):,})."
+            f"{subject.answered.capitalize()} items on which the first model did better "
+            f"({np.sum(lead > 0):,} in all), then those on which the second did "
+            f"({np.sum(lead < 0):,})."
         )
         picked = np.r_[order[lead > 0][:half], order[lead < 0][::-1][:half]]
         return _Choice("Examples of differences", caption, picked)
     errors = _errors(subject, subject.model)
     wrong = np.flatnonzero(errors > 0)
     if subject.labels.has_error_sizes:
-        caption = "The largest errors among the labelled items."
+        caption = f"The largest errors among the {subject.answered} items."
         return _Choice("Examples of mistakes", caption, wrong[np.argsort(-errors[wrong])])
-    caption = f"Mistakes among the labelled items ({len(wrong):,} in all)"
+    caption = f"Mistakes among the {subject.answered} items ({len(wrong):,} in all)"
     if own.confidence is None:
         return _Choice("Examples of mistakes", f"{caption}.", wrong)
     caption += ", the most confident first. A sure mistake is sometimes a wrong label."
@@ -103,7 +104,7 @@ def _findings(subject: Subject, rows: Array, truth: Array) -> list[tuple[str, li
     is_named = any(label is not None for label in subject.labels.values(truth))
     # Without predictions, the code of a verdict names no class.
     if is_named and (subject.predicts_classes or items.classes is None):
-        columns.append(("Label", texts(truth)))
+        columns.append(("Reviewer said" if subject.review else "Label", texts(truth)))
     output = items.outputs[subject.model]
     if output.confidence is not None and not subject.is_comparison:
         columns.append(("Confidence", _confidences(output)))

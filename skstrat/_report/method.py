@@ -60,11 +60,16 @@ def _steps(subject: Subject) -> Iterator[str]:
             f"{counted(n_given, 'label')} came with the data. Such a label counts for its own "
             "item only, since it may not have been chosen at random."
         )
+    if estimate.n_reviews:
+        yield (
+            f"A reviewer answered {estimate.n_reviews:,} of the labelled items again. They were "
+            "drawn at random too, doubtful ones more often, and so correct all first labels."
+        )
     labels = subject.labels.values(subject.answers[1]) if subject.predicts_classes else []
     if n_unlisted := labels.count(NONE_OF_THESE):
         yield (
-            f"For {counted(n_unlisted, 'item')} the labeller chose “{NONE_OF_THESE}”, which counts "
-            "as a mistake."
+            f"For {counted(n_unlisted, 'item')} the {'reviewer' if subject.review else 'labeller'} "
+            f"chose “{NONE_OF_THESE}”, which counts as a mistake."
         )
     if items_that_matter(subject.target, subject.pool) is not None:
         yield (
@@ -80,10 +85,11 @@ def _steps(subject: Subject) -> Iterator[str]:
             "range. They do not stand in for labels: where they are wrong, the labels correct them."
         )
     uniform = estimate.effective_n_labels
-    if not subject.is_exact and _CLEAR_SAVING * estimate.n_labels <= uniform < np.inf:
+    n_true = estimate.n_reviews or estimate.n_labels
+    if not subject.is_exact and _CLEAR_SAVING * n_true <= uniform < np.inf:
         yield (
-            f"A plain random sample would need about {float(f'{uniform:.2g}'):,.0f} labels for a "
-            "range as narrow."
+            f"A plain random sample would need about {float(f'{uniform:.2g}'):,.0f} labels "
+            f"{'by the reviewer ' * bool(subject.review)}for a range as narrow."
         )
     if estimate.interval == "anytime" and not subject.is_exact:
         yield (
@@ -98,7 +104,17 @@ def _limits(subject: Subject) -> Iterator[str]:
         f"It is about these {subject.pool.n_items:,} items. On other data, such as next month's, "
         "the result may differ by more than the range."
     )
-    yield "It takes every label as true. The range does not allow for labellers' mistakes."
+    if subject.review:
+        yield (
+            "It takes the reviewer's answers as true. The range allows for the first labellers' "
+            "mistakes, and not for the reviewer's."
+        )
+    else:
+        yield (
+            "It takes every label as true. The range does not allow for labellers' mistakes. To "
+            "allow for them, have an expert review some of the items: skstrat label --review, or "
+            "review() in Python."
+        )
     if subject.engine.interval == "fixed" and not subject.is_exact:
         yield (
             "The range is an approximation for a number of labels set in advance. It does not "
@@ -111,6 +127,8 @@ def _limits(subject: Subject) -> Iterator[str]:
 def _history(subject: Subject) -> Element | None:
     engine, last = subject.engine, subject.estimate
     assert last is not None
+    if subject.review:
+        return None  # The earlier moments would be by the first labels, and the last one not.
     n_steps, moments = len(engine.sample.handed_out_at_step), dict[float, Estimate]()
     steps = np.unique(np.ceil(np.linspace(0, n_steps, _MOST_MOMENTS + 1)[1:-1])).astype(int)
     for step in steps[(steps > 0) & (steps < n_steps)] - 1:

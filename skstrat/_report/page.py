@@ -16,6 +16,7 @@ from skstrat._report.examples import examples
 from skstrat._report.markup import as_html, tag
 from skstrat._report.media_files import Folder, columns_named
 from skstrat._report.pictures import Pictures
+from skstrat._report.review import review
 from skstrat._report.subject import Describe, Subject, by_position
 from skstrat._version import __version__
 
@@ -45,6 +46,7 @@ def write_report(
     parts: list[Element | None] = [tag("header", *_opening(subject, title))]
     if subject.estimate is not None:
         parts += [side_by_side.leaderboard(subject), side_by_side.comparison(subject)]
+        parts.append(review(subject, describe))
         parts += _details(subject, describe, pictures)
         parts += [record.changed(subject, describe), record.skipped(subject, describe)]
         parts += [method.method(subject, notes), method.limits(subject)]
@@ -80,6 +82,8 @@ def _opening(subject: Subject, title: str) -> Iterator[Element]:
     yield tag("p", summary.headline(subject), class_="headline")
     if ranking := summary.ranking(subject):
         yield tag("p", ranking, class_="ranking")
+    if reviewed := summary.of_review(subject):
+        yield tag("p", reviewed)
     if subject.at_least is not None:
         word, sentence = summary.verdict(subject)
         yield tag("p", tag("b", f"{word}."), f" {sentence}", class_=f"box {subject.decision}")

@@ -14,8 +14,11 @@ from skstrat._data.pool import OTHER_CLASS, Pool
 from skstrat._data.types import Array
 from skstrat._engine.engine import Engine
 from skstrat._formats.text import cell_text
+from skstrat._inference.review import ReviewEstimator
 from skstrat._inference.totals import Estimator
 from skstrat._questions.estimates import check_reach, estimate, infer
+from skstrat._questions.records import stages_of
+from skstrat._questions.reviewed import answered_review, evidence_of, with_labels
 from skstrat._questions.skips import SkipsAsWrong, could_overturn
 from skstrat._questions.standings import Standings
 from skstrat._questions.stopping import Goal
@@ -55,6 +58,7 @@ class Subject:
         self.metric, self.labels = engine.metric(metric), label_kind(engine.pool)
         self.is_comparison = engine.aim.goal == "difference"
         self.counts_skips = isinstance(engine, SkipsAsWrong)
+        self.review = answered_review(engine)
         self.standings: Standings | None = None
         self.estimate: Estimate | None = None
         self.model, self.why_no_estimate = 0, ""
@@ -74,6 +78,21 @@ class Subject:
         return self.engine.target(self._asked, self.model)
 
     @cached_property
+    def without_review(self) -> Estimate | None:
+        """By the first labels alone, and for the same model."""
+        first = with_labels(self.engine, "first")
+        with suppress(NotEnoughLabelsError):
+            if self.standings is None:
+                return infer(first, self.target)
+            return Standings(first, self._asked).simultaneous(self.model)
+        return None
+
+    @property
+    def stages(self) -> list[Engine]:
+        """Those that the estimate rests on."""
+        return stages_of(self.engine) if self.review else [self.engine]
+
+    @cached_property
     def scale(self) -> Scale:
         own_limits = self.metric.limits(self.own)
         is_percent = own_limits == (0, 1) and traits_of(self.metric).counts_items
@@ -87,15 +106,17 @@ class Subject:
         """Labels that all happen to be alike also give an interval without width."""
         if result.low < result.high:
             return False
-        evidence = self._engine_for(target).evidence(target)
-        return Estimator(as_forecast(target, self.pool), evidence, domain).is_census
+        evidence = evidence_of(self._engine_for(target), target)
+        kind = Estimator if evidence.review is None else ReviewEstimator
+        last = kind(as_forecast(target, self.pool), evidence, domain)
+        return last.is_census and (not isinstance(last, ReviewEstimator) or last.first.is_census)
 
     @property
     def is_interim(self) -> bool:
         """Whether a fixed interval is being looked at before its budget is used."""
-        engine = self.engine
-        has_more = engine.budget is not None and (engine.n_left > 0 or len(engine.pending) > 0)
-        return has_more and engine.interval == "fixed" and not self.is_exact
+        with_budget = (stage for stage in self.stages if stage.budget is not None)
+        has_more = any(stage.n_left > 0 or len(stage.pending) > 0 for stage in with_budget)
+        return has_more and self.engine.interval == "fixed" and not self.is_exact
 
     @property
     def decision(self) -> str:
@@ -119,6 +140,7 @@ class Subject:
         view = self.engine
         engine = Engine(replace(view.design, pool=view.pool), view.sample, view.rng, view.budget)
         engine.confidence_level, engine.interval = view.confidence_level, view.interval
+        engine.review = view.review
         return engine
 
     def _engine_for(self, target: Metric) -> Engine:
@@ -149,12 +171,17 @@ class Subject:
 
     @cached_property
     def answers(self) -> tuple[Array, Array]:
-        """The labelled rows and their truths. With two classes a verdict names the label."""
-        rows, truth = self.engine.sample.answers()
+        """The rows and truths that count, so a review's. With two classes a verdict is a label."""
+        rows, truth = self.stages[-1].sample.answers()
         classes = self.pool.classes
         if classes is not None and classes.is_binary and self.predicts_classes:
             truth = np.where(truth == OTHER_CLASS, 1 - self.pool.predicted[rows], truth)
         return rows, truth
+
+    @property
+    def answered(self) -> str:
+        """The word for the items in `answers`."""
+        return "reviewed" if self.review else "labelled"
 
     def class_name(self, code: int) -> str:
         return name_of(self.labels.classes[code])

@@ -4,7 +4,9 @@ import re
 
 from skstrat._engine.engine import Engine
 from skstrat._formats.errors import counted
+from skstrat._questions.labellers import overturned
 from skstrat._questions.notes import doubt_about_labels
+from skstrat._questions.reviewed import n_beyond_review
 from skstrat._report.changes import Changes
 from skstrat._report.rounding import rough_share
 from skstrat._report.subject import Subject, name_of
@@ -92,7 +94,25 @@ def headline(subject: Subject) -> str:
     if subject.standings is not None:
         finding = f"“{subject.model_name(subject.model)}” leads: {finding}"
     ends = ends or ("exact" if subject.is_exact else "no range yet")
-    return f"{capital(finding)} ({ends}), from {counted(estimate.n_labels, 'label')}."
+    labels = counted(estimate.n_labels, "label")
+    labels += f", {estimate.n_reviews:,} of them reviewed" * bool(estimate.n_reviews)
+    return f"{capital(finding)} ({ends}), from {labels}."
+
+
+def of_review(subject: Subject) -> str:
+    """What difference it made."""
+    if subject.review is None or subject.estimate is None:
+        return ""
+    n_overturned = len(overturned(subject.engine))
+    sentence = (
+        f"That is by the review, which overturned {n_overturned:,} of the "
+        f"{counted(subject.review.n_labels, 'first label')} that it checked."
+    )
+    if subject.without_review is None:
+        return sentence
+    value, ends = subject.scale.parts(subject.without_review)
+    alone = value + subject.scale.unit + f" ({ends})" * bool(ends)
+    return f"{sentence} The first labels alone would say {alone}."
 
 
 def ranking(subject: Subject) -> str:
@@ -152,6 +172,13 @@ def cautions(subject: Subject) -> list[str]:
         return []
     if doubt := doubt_about_labels(subject.engine):
         found.append(doubt)
+    if n_beyond := n_beyond_review(subject.engine):
+        found.append(
+            f"The result leaves out {counted(n_beyond, 'first label')} that came after the "
+            "review's draws. They count once the review goes on."
+        )
+    if subject.engine.review is not None and subject.review is None:
+        found.append("The review has no answers yet, so this takes the first labels as true.")
     if subject.is_interim:
         found.append(
             "This is an interim result. The range holds once the budget is used, and not if "
@@ -177,11 +204,16 @@ def cautions(subject: Subject) -> list[str]:
             f"Nobody could label {counted(estimate.n_skipped, 'item')}. The result leaves out all "
             f"such items, whose share is estimated at {rough_share(estimate.skipped_share)}."
         )
-    return [*found, *Changes(subject).cautions()]
+    return found + [c for stage in subject.stages for c in Changes(subject, stage).cautions()]
 
 
 def progress(engine: Engine) -> str:
-    parts = [counted(engine.n_labels, "label")]
+    review = "" if engine.review is None else f" Review: {_progress(engine.review, 'answer')}"
+    return _progress(engine, "label") + review
+
+
+def _progress(engine: Engine, noun: str) -> str:
+    parts = [counted(engine.n_labels, noun)]
     if n_pending := len(engine.pending):
         parts.append(f"{n_pending:,} awaiting an answer")
     if engine.budget is None:

@@ -48,7 +48,11 @@ def classes(subject: Subject) -> Element | None:
         table = _shown_weak(subject, table)
     if not any(any(row.results) for row in table):
         return _too_few(heading, len(known), "classes") if has_many and not known.is_open else None
-    titles = ["Class", *["Right when predicted", "Found when present"][: len(kinds)], "Labels"]
+    titles = [
+        "Class",
+        *["Right when predicted", "Found when present"][: len(kinds)],
+        "Reviews" if subject.review else "Labels",
+    ]
     caption = (
         "Of the items that the model puts in a class, the share that belong there (precision)"
         + "; and of the items that belong there, the share that it finds (recall)" * has_labels
@@ -93,7 +97,7 @@ def groups(subject: Subject) -> Element | None:
     )
     if len(codes) < len(names):
         caption += f" Groups with fewer than {_FEWEST_LABELS} labels are left out."
-    titles = ["Group", name, "Labelled"]
+    titles = ["Group", name, capital(subject.answered)]
     picture = interval_table(titles, table, subject.scale, subject.estimate.value)
     return section(heading, figure(picture, caption))
 
@@ -153,7 +157,7 @@ def _worst_first(rows: Sequence[Row], is_gain: bool = True) -> list[Row]:
 
 
 def _bars(subject: Subject, picked_from: int = 0, kind: str = "") -> str:
-    if subject.engine.n_labels == subject.pool.n_items:
+    if len(subject.answers[0]) == subject.pool.n_items:
         return "Every item has a label, so each figure is exact."
     if not picked_from:
         return f"Each dot is an estimate, and its bar a {subject.level} interval for its row."

@@ -6,6 +6,7 @@ import pandas as pd
 
 from skstrat._estimators.base import engine_of
 from skstrat._estimators.one_number import OneNumber
+from skstrat._questions.reviewed import answered_review
 from skstrat.plot._display import Display, literal, refuse_a_leaderboard
 
 
@@ -41,9 +42,9 @@ class HistoryDisplay(Display):
     ) -> Self:
         """Plot the history of an evaluator or comparator."""
         refuse_a_leaderboard(cls, evaluator, "it has an estimate for each model")
-        return cls(
-            evaluator.history_, metric=engine_of(evaluator).target().display_name, truth=truth
-        ).plot(ax=ax)
+        engine = engine_of(evaluator)
+        name = engine.target().display_name + " by first labels" * bool(answered_review(engine))
+        return cls(evaluator.history_, metric=name, truth=truth).plot(ax=ax)
 
     def plot(self, ax: Any = None) -> Self:
         """Draw on `ax`, or on a new figure."""
