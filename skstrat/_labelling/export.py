@@ -111,9 +111,10 @@ def _of_both_stages(saved: Saved, rows: pd.DataFrame) -> dict[str, list[Cell]]:
         return {}
     columns: dict[str, list[Cell]] = {}
     for prefix in (OF_FIRST, OF_REVIEW):
-        columns[prefix + LABEL] = list(map(saved.labels.as_cell, _texts(rows[prefix + LABEL])))
+        texts = _texts(rows[prefix + LABEL])
+        columns[prefix + LABEL] = [saved.labels.as_cell(text) if text else None for text in texts]
         for name in (prefix + name for name in _judged_columns(saved, rows)):
-            columns[name] = ["" if pd.isna(right) else int(right) for right in rows[name].tolist()]
+            columns[name] = [None if pd.isna(v) else int(v) for v in rows[name].tolist()]
     columns[OF_FIRST + WEIGHT] = _in_metric(saved, rows, OF_FIRST + WEIGHT).fillna(0).tolist()
     log = saved.engine.evaluation.log
     if any(names := [log.author(position)[0] for position in rows["position"].tolist()]):

@@ -64,6 +64,8 @@ class Findings:
         if estimate.n_reviews:
             words = "of the labels; the estimate is what the reviewer would say of the pool"
             facts.append(("reviewed", f"{estimate.n_reviews:,} {words}"))
+        elif self.engine.review is not None:
+            facts.append(("reviewed", "none yet, so the first labels are taken as true"))
         if estimate.passed_over:
             ids = listed([self.pending_ids[position] for position in estimate.passed_over])
             advice = "To narrow it, answer or skip them: query --pending writes them again."

@@ -45,8 +45,8 @@ def _both(subject: Subject) -> Element:
         Row("If the first labels were true", [subject.without_review]),
     ]
     caption = (
-        f"Each dot is an estimate, and its bar a {subject.level} interval. The lower one ignores the "
-        "labellers' mistakes, so it can be narrow and still miss."
+        f"Each dot is an estimate, and its bar a {subject.level} interval. The lower one ignores "
+        "the labellers' mistakes, so it can be narrow and still miss."
     )
     return figure(interval_table(["", name, ""], rows, subject.scale), caption)
 

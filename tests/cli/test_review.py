@@ -153,6 +153,18 @@ def test_export_gives_both_answers(skstrat, reviewed, pool, crowd):
     assert reviewed.review().log_["action"].tolist() == ["budget"] + ["answer"] * 40
 
 
+@pytest.mark.parametrize("metric", ["accuracy", "mean_absolute_error"])
+def test_any_format_takes_the_gaps_of_an_export(skstrat, metric):
+    pytest.importorskip("pyarrow")
+    evaluator = ActiveEvaluator(metric=metric, random_state=0)
+    evaluator.fit(None, np.arange(30) % 3 // 2, y_pred=np.arange(30) % 2)
+    evaluator.review(10).run(lambda rows: rows % 2)
+    evaluator.save("audit")
+    for name in ("all.parquet", "all.xlsx", "all.jsonl", "all.csv"):
+        skstrat(f"export audit -o {name}")
+    assert pd.read_parquet("all.parquet")["review_label"].count() == 10
+
+
 def test_a_skip_of_the_review_comes_back_to_it(skstrat, asked, fill):
     asked.assign(label=["skip", *asked["label"][1:]]).to_csv("review.csv", index=False)
     skstrat("update audit review.csv")

@@ -24,7 +24,8 @@ def test_labels_come_back_as_they_were_written(tmp_path, metric, labels):
         outbox.add(saved, batch, batch_to_label(saved, positions, asks_verdicts=False))
     pd.read_csv(batch).assign(label=truth[positions]).to_csv(batch, index=False)
     with opened(path, to_change=True) as saved:
-        assert Inbox(saved).store([batch], overwrite=False, trust_ids=False).n_changed == 10
+        [tally] = Inbox(saved).store([batch], overwrite=False, trust_ids=False)
+    assert tally.n_changed == 10
         assert as_batch(saved, labelled_rows(saved)).shown["label"] == truth[positions].tolist()
     with opened(path, to_change=True) as saved:
         assert Inbox(saved).withdraw([batch]).n_changed == 10

@@ -64,7 +64,7 @@ def test_first_labels_for_all_items_are_not_exact(page_of):
     assert page.text.count("exact") == page.rows("The review")[1][1].count("exact") == 1
     evaluator.review(300).run(Y.__getitem__, batch_size=300)
     assert (
-        f"{np.mean(PREDICTED[:, 0] == Y):.2%} of 300 items (exact)" in page_of(evaluator).headline
+        f"{np.mean(PREDICTED[:, 0] == Y):.0%} of 300 items (exact)" in page_of(evaluator).headline
     )
 
 

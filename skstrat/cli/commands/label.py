@@ -30,8 +30,10 @@ def run(args: Namespace) -> int:
         **_options(args),
     )
     if n_open:
-        query = "query --pending" + " --review" * args.review
-        say(f"Still pending: {n_open:,}. To go on, run label again, or {query}.")
+        flag = " --review" * args.review
+        say(
+            f"Still pending: {n_open:,}. To go on, run label{flag} again, or query --pending{flag}."
+        )
     return OK
 
 
