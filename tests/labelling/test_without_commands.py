@@ -25,8 +25,9 @@ def test_labels_come_back_as_they_were_written(tmp_path, metric, labels):
     pd.read_csv(batch).assign(label=truth[positions]).to_csv(batch, index=False)
     with opened(path, to_change=True) as saved:
         [tally] = Inbox(saved).store([batch], overwrite=False, trust_ids=False)
-    assert tally.n_changed == 10
+        assert tally.n_changed == 10
         assert as_batch(saved, labelled_rows(saved)).shown["label"] == truth[positions].tolist()
     with opened(path, to_change=True) as saved:
-        assert Inbox(saved).withdraw([batch]).n_changed == 10
+        [tally] = Inbox(saved).withdraw([batch])
+        assert tally.n_changed == 10
     assert ActiveEvaluator.load(path).pending_.tolist() == positions
