@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from skstrat._estimators.comparator import ActiveComparator
     from skstrat._estimators.evaluator import ActiveEvaluator
     from skstrat._estimators.leaderboard import ActiveLeaderboard
+    from skstrat._estimators.review import Review
     from skstrat._inputs.public import read_predictions
     from skstrat.stratify import OptimalStratifier, QuantileStratifier
 
@@ -20,6 +21,7 @@ __all__ = [
     "Estimate",
     "OptimalStratifier",
     "QuantileStratifier",
+    "Review",
     "read_predictions",
 ]
 
@@ -31,6 +33,7 @@ _HOMES = {
     "Estimate": "_data.estimate",
     "OptimalStratifier": "stratify",
     "QuantileStratifier": "stratify",
+    "Review": "_estimators.review",
     "read_predictions": "_inputs.public",
 }
 _MODULES = (

@@ -87,6 +87,12 @@ class Engine:
         return self
 
     @property
+    def stages(self) -> list["Engine"]:
+        """The evaluation's: that of its first labels, and then any review."""
+        first = self.evaluation
+        return [first] if first.review is None else [first, first.review]
+
+    @property
     def n_drawable(self) -> int:
         return self.design.n_drawable
 

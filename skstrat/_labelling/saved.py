@@ -20,7 +20,7 @@ from skstrat._engine.entries import as_answers
 from skstrat._engine.review import review_of
 from skstrat._formats.text import Cell, cell_text
 from skstrat._labelling.batch import Batch, prediction_columns
-from skstrat._questions.records import readable, stages_of
+from skstrat._questions.records import readable
 from skstrat._report.findings import Findings
 from skstrat._storage.item_tables import HeldItems, ItemCells, StoredItems
 
@@ -45,7 +45,7 @@ class Saved:
     @property
     def stages(self) -> list["Saved"]:
         """The first labels, and the review if one has begun."""
-        return list(map(self.at, stages_of(self.engine.evaluation)))
+        return list(map(self.at, self.engine.stages))
 
     @property
     def is_review(self) -> bool:

@@ -19,11 +19,6 @@ from skstrat.exceptions import NotEnoughLabelsError
 _STATUS = {PENDING: "pending", LABELLED: "labelled", SKIPPED: "skipped"}
 
 
-def stages_of(engine: Engine) -> list[Engine]:
-    """The first labels' engine, and the review's if one has begun."""
-    return [engine] if engine.review is None else [engine, engine.review]
-
-
 def strata_table(engine: Engine) -> pd.DataFrame:
     pool, strata = engine.pool, engine.design.strata
     draws = engine.sample.draws.take(engine.design.draws_in_strata(engine.sample))

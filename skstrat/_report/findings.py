@@ -12,7 +12,6 @@ from skstrat._engine.engine import Engine
 from skstrat._formats.errors import counted, listed
 from skstrat._formats.text import cell_text
 from skstrat._questions.budget import plan
-from skstrat._questions.records import stages_of
 from skstrat._questions.skips import SkipsAsWrong
 
 Facts = list[tuple[str, str]]
@@ -83,7 +82,7 @@ class Findings:
             facts.append(
                 (f"{'reviews' if estimate.n_reviews else 'labels'} saved", _saving(estimate))
             )
-        for name, stage in zip(("budget", "review budget"), stages_of(self.engine), strict=False):
+        for name, stage in zip(("budget", "review budget"), self.engine.stages, strict=False):
             if stage.budget is not None:
                 facts.append((name, f"{stage.budget:,}, with {stage.n_left:,} left to hand out"))
         if self.reused:

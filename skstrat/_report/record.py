@@ -12,7 +12,6 @@ from skstrat._data.log import BUDGET, Entry, Verdict
 from skstrat._data.sample import SKIPPED
 from skstrat._engine.engine import Engine
 from skstrat._formats.errors import counted
-from skstrat._questions.records import stages_of
 from skstrat._report.changes import Changes
 from skstrat._report.markup import bullets, figure, header_row, section, tag
 from skstrat._report.subject import Describe, Subject, name_of, shortened
@@ -48,7 +47,7 @@ def _authors(stage: Engine) -> str:
 
 
 def changed(subject: Subject, describe: Describe) -> Element | None:
-    stages = [Changes(subject, stage) for stage in stages_of(subject.engine)]
+    stages = [Changes(subject, stage) for stage in subject.engine.stages]
     if not (sentences := [sentence for changes in stages for sentence in changes.sentences()]):
         return None
     tables = []

@@ -17,7 +17,6 @@ from skstrat._formats.text import cell_text
 from skstrat._inference.review import ReviewEstimator
 from skstrat._inference.totals import Estimator
 from skstrat._questions.estimates import check_reach, estimate, infer
-from skstrat._questions.records import stages_of
 from skstrat._questions.reviewed import answered_review, evidence_of, with_labels
 from skstrat._questions.skips import SkipsAsWrong, could_overturn
 from skstrat._questions.standings import Standings
@@ -90,7 +89,7 @@ class Subject:
     @property
     def stages(self) -> list[Engine]:
         """Those that the estimate rests on."""
-        return stages_of(self.engine) if self.review else [self.engine]
+        return self.engine.stages if self.review else [self.engine]
 
     @cached_property
     def scale(self) -> Scale:

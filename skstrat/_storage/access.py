@@ -17,7 +17,6 @@ from skstrat._data.sample import LABELLED, PENDING, Sample
 from skstrat._data.types import Array
 from skstrat._engine.engine import Engine
 from skstrat._engine.entries import undated_log
-from skstrat._questions.records import stages_of
 from skstrat._storage import log_rows, schema, snapshot, version_1, version_2
 from skstrat._storage.database import FORMAT_VERSION, damaged, new_file, transaction
 from skstrat._storage.handouts import read_handouts, write_handouts
@@ -84,7 +83,7 @@ def _update(path: Path, engine: Engine, items: Items, *, overwrite: bool) -> boo
     with transaction(path, write=True) as connection:
         stored = _Stored(connection, path, engine)
         same_pool = stored.settings["arrays"] == _described(engine)
-        pairs = zip_longest(stored.stages, stages_of(engine)[: len(stored.stages)])
+        pairs = zip_longest(stored.stages, engine.stages[: len(stored.stages)])
         goes_on = stored.digest == engine.saved_as or all(
             _is_blank(old.sample) or (same_pool and new is not None and _goes_on(old, new))
             for old, new in pairs
@@ -100,7 +99,7 @@ def _update(path: Path, engine: Engine, items: Items, *, overwrite: bool) -> boo
         if goes_on and not _is_blank(stored.stages[FIRST_STAGE].sample):
             # Another copy may have been saved meanwhile. What it recorded stays.
             logged, engine.review = stored.logged, engine.review or stored.review_for(engine)
-            for old, new in zip(stored.stages, stages_of(engine), strict=False):
+            for old, new in zip(stored.stages, engine.stages, strict=False):
                 new.log = Log([*old.log.entries, *new.log.entries[_n_shared(old.log, new.log) :]])
                 new.handouts = old.handouts | new.handouts
         if stored.digest != engine.saved_as:
@@ -169,7 +168,7 @@ def _write(
     if whole:
         schema.create_tables(connection)
         schema.write_arrays(connection, snapshot.arrays_of(engine))
-    stages = stages_of(engine)
+    stages = engine.stages
     write_handouts(connection, [stage.handouts for stage in stages])
     settings = snapshot.settings_of(engine) | {"arrays": _described(engine)}
     tables = schema.tables_of([stage.sample for stage in stages], snapshot.reach_of(engine))

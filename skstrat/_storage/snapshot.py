@@ -17,7 +17,6 @@ from skstrat._engine.engine import Engine
 from skstrat._engine.review import Review
 from skstrat._forecast.lesson import Lesson
 from skstrat._forecast.regression import Learnt
-from skstrat._questions.records import stages_of
 from skstrat._storage.codec import decode, encode, is_storable
 from skstrat._storage.schema import FIRST_STAGE, REVIEW_STAGE, counts_of
 from skstrat.allocation._base import resolve_allocation
@@ -87,7 +86,7 @@ def settings_of(engine: Engine) -> dict[str, Any]:
         "n_strata": None if design.fixed_strata is None else len(design.fixed_strata),
         "catch_up": design.catch_up and astuple(design.catch_up),
         "lesson": vars(design.lesson) | {"parts": columns},
-        "stages": list(map(_stage_of, stages_of(engine))),
+        "stages": list(map(_stage_of, engine.stages)),
         "reach_sizes": reach_of(engine).sizes,
         "source": engine.source,
         "seed": engine.seed,

@@ -88,7 +88,7 @@ def of_class(name, cls, public):
 def library():
     inner = (each.name for each in pkgutil.iter_modules(skstrat.__path__))
     modules = [skstrat, *(import_module(f"skstrat.{name}") for name in inner if name[0] != "_")]
-    things = {"skstrat.Review": import_module("skstrat._estimators.review").Review}  # from review()
+    things = {}
     for module in modules:
         yield module.__name__, []
         own = [

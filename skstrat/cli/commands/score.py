@@ -12,7 +12,6 @@ from skstrat._engine.engine import Engine
 from skstrat._formats.errors import counted
 from skstrat._labelling.saved import Saved, opened
 from skstrat._questions.budget import plan
-from skstrat._questions.records import stages_of
 from skstrat._questions.reviewed import answered_review, with_labels
 from skstrat._questions.skips import SkipsAsWrong
 from skstrat._questions.stopping import Goal
@@ -166,7 +165,7 @@ def _add_decision(result: _Result, saved: Saved, threshold: float) -> None:
     result.facts.append((f"at least {threshold:g}", words))
     if result.estimate.interval != "fixed":
         return
-    stages = stages_of(saved.engine)
+    stages = saved.engine.stages
     can_be_anytime = len(stages) == 1
     if result.code == UNDECIDED:
         warn(
