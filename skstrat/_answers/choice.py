@@ -7,4 +7,6 @@ from skstrat._data.pool import Pool
 
 
 def label_kind(pool: Pool) -> LabelKind:
-    return NumberLabels() if pool.classes is None else ClassLabels(pool.classes)
+    if pool.classes is None:
+        return NumberLabels()
+    return ClassLabels(pool.classes, pool.output.class_ids)

@@ -1,6 +1,6 @@
 """Labels that are classes. The truth is the class's code."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -30,14 +30,15 @@ NONE_OF_THESE = "none of these"
 
 
 class ClassLabels(LabelKind):
-    def __init__(self, classes: Classes) -> None:
+    def __init__(self, classes: Classes, ids: Iterable[tuple[int, int]] = ()) -> None:
         self._known = classes
+        self._by_id = {number: classes.labels[code] for number, code in ids}
         self.classes, self.takes_any_text = classes.labels, classes.is_open
         self.control = "text" if classes.is_open else "class"
 
     @cached_property
     def _vocabulary(self) -> Vocabulary:
-        return Vocabulary(self._named, is_open=self._known.is_open)
+        return Vocabulary(self._named, is_open=self._known.is_open, other_names=self._by_id)
 
     @property
     def _named(self) -> list[Any]:
@@ -71,6 +72,9 @@ class ClassLabels(LabelKind):
 
     def store(self, items: Pool, labels: Array) -> tuple[Array, Classes]:
         classes = self._known
+        if self._by_id:
+            names = (x if isinstance(x, bool) else self._by_id.get(x, x) for x in labels.tolist())
+            labels = np.fromiter(names, object, len(labels))
         are_flags = len(classes) > 2 and pd.api.types.infer_dtype(labels) == "boolean"
         if are_flags and not any(isinstance(label, bool) for label in classes.labels):
             raise ValueError(

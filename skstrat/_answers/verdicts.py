@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skstrat._answers.vocabulary import parse_verdict
+from skstrat._answers.vocabulary import as_grades, parse_verdict
 from skstrat._data.checks import as_verdicts
+from skstrat._data.classes import spelling
 from skstrat._data.pool import BOTH_RIGHT, OTHER_CLASS, Pool
 from skstrat._data.types import Array
 from skstrat._formats.text import tidy
@@ -42,7 +43,7 @@ class Verdicts:
 
     def store(self, items: Pool, columns: list[Array]) -> Array:
         """The truths, from one column a model."""
-        right = [as_verdicts(column) for column in columns]
+        right = [as_verdicts(_without_words(column, items)) for column in columns]
         truth = np.where(right[0], items.predicted, OTHER_CLASS).astype(float)
         if self.n_models == 2:
             second = items.of_model(1).predicted
@@ -60,3 +61,14 @@ class Verdicts:
     def in_words(self, verdicts: Sequence[bool | None]) -> str:
         words = ["right" if verdict else "wrong" for verdict in verdicts]
         return f"that the prediction is {' and the second '.join(words)}"
+
+
+def _without_words(column: Array, items: Pool) -> Array:
+    """Graders' words as 1 and 0, unless they may be labels, as yes and no often are."""
+    words = {cell for cell in column if isinstance(cell, str)} if column.dtype.kind in "OU" else ()
+    if not (grades := as_grades(words)) or not set(grades.values()) <= {0, 1}:
+        return column
+    labels = ("yes", "no", *(items.classes.labels if items.classes else ()))
+    if not set(map(spelling, words)).isdisjoint(map(spelling, labels)):
+        return column
+    return np.array([grades.get(cell, cell) for cell in column.tolist()], object)

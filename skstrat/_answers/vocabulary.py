@@ -26,10 +26,10 @@ _MAX_SUGGESTED = 50_000
 
 
 def parse_verdict(text: str) -> bool:
-    key = fold(text).removesuffix("\ufe0f").removeprefix("grade: ")
+    key = fold(text.strip("* ")).removesuffix("\ufe0f").removeprefix("grade: ")
     if key in _RIGHT or key in _TRUE:
         return True
-    if key in _WRONG or key in _FALSE:
+    if key in _WRONG or key in _FALSE or key.removeprefix("not ") in _RIGHT:
         return False
     raise ValueError(f"{quoted(text)} is no verdict; write yes or no")
 
@@ -77,8 +77,14 @@ class Vocabulary:
         self.is_open = is_open
         self.classes = list(classes)
         self._exact = _grouped((tidy(cell_text(label)), label) for label in self.classes)
-        for other, name in (other_names or {}).items():
-            self._exact.setdefault(str(other), self._exact.get(tidy(name), []))
+        others = {
+            str(other): self._exact.get(tidy(cell_text(name)), [])
+            for other, name in (other_names or {}).items()
+        }
+        # In text, the id 1 cannot be told from another class that is called "1".
+        self.takes_ids = all(self._exact.get(text, own) == own for text, own in others.items())
+        if self.takes_ids:
+            self._exact |= others
 
     @cached_property
     def _loose(self) -> dict[str, list[Any]]:

@@ -95,6 +95,13 @@ class Pool:
         return not are_unseen and all(output.predicted is not None for output in self.outputs)
 
     @property
+    def class_codes(self) -> dict[Any, int]:
+        """By a class's label and, where the classes came with ids, by its id."""
+        assert self.classes is not None
+        ids = dict(self.output.class_ids)
+        return ids | self.classes.codes if ids else self.classes.codes
+
+    @property
     def confidence(self) -> Array | None:
         return self.output.confidence
 

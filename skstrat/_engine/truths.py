@@ -47,7 +47,7 @@ def read_truths(
     items = pool.take(positions)
     if not are_labels:
         return Verdicts(len(columns)).store(items, columns), pool.classes
-    truth, classes = label_kind(pool).store(items, _by_name(pool, columns[0]))
+    truth, classes = label_kind(pool).store(items, columns[0])
     if classes is not None and np.any(truth == classes.codes.get(NO_ANSWER, np.nan)):
         raise ValueError(f"{NO_ANSWER!r} stands for a missing prediction, and is no true label.")
     check_truths(replace(items, classes=classes), metric, truth)
@@ -56,15 +56,6 @@ def read_truths(
     if is_alone and (caution := mixed_up_classes(truth.astype(int), items.predicted)):
         warn(caution)
     return truth, classes
-
-
-def _by_name(pool: Pool, labels: Array) -> Array:
-    """Where the classes came with ids, a label may be its class's id."""
-    if pool.classes is None or not pool.output.class_ids:
-        return labels
-    name_of = {number: pool.classes.labels[code] for number, code in pool.output.class_ids}
-    names = (x if isinstance(x, bool) else name_of.get(x, x) for x in labels.tolist())
-    return np.fromiter(names, object, len(labels))
 
 
 def check_truths(items: Pool, metric: Metric, truth: Array) -> None:

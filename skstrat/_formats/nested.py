@@ -5,6 +5,7 @@ import json
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
+from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
@@ -42,11 +43,25 @@ def nested_field(frame: pd.DataFrame, name: str) -> list[Any] | None:
     return None
 
 
+def fields_like(frame: pd.DataFrame, pattern: str) -> list[str]:
+    """The dotted names that ``column.key.*`` stands for."""
+    holder, _, last = pattern.rpartition(".")
+    if "*" not in last:
+        return []
+    cells = frame[holder] if holder in frame.columns else nested_field(frame, holder) or ()
+    keys = dict.fromkeys(str(key) for cell in cells for key in _entries(parsed_cell(cell)))
+    return [f"{holder}.{key}" for key in keys if fnmatchcase(key.lower(), last.lower())]
+
+
+def _entries(value: Any) -> Mapping[Any, Any]:
+    if isinstance(value, list | np.ndarray):
+        return dict(enumerate(value))
+    return value if isinstance(value, Mapping) else {}
+
+
 def _at(value: Any, path: str) -> Any:
     """A key may hold dots itself."""
-    if isinstance(value, list | np.ndarray):
-        value = dict(enumerate(value))
-    for key, inner in value.items() if isinstance(value, Mapping) else ():
+    for key, inner in _entries(value).items():
         if path == str(key):
             return inner
         if path.startswith(f"{key}."):

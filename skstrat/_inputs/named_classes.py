@@ -20,12 +20,16 @@ class Unordered(list[Any]):
     """Classes whose order names no column, as those of a set."""
 
 
-class Numbered(list[Any]):
-    """Names in the order of their ids. An id stands for its name."""
+class Complete(list[Any]):
+    """All of a model's classes, where `--classes` otherwise gives further ones."""
 
-    def __init__(self, name_of: Mapping[int, Any]) -> None:
+
+class Numbered(Complete):
+    """Names, by default in the order of their ids. An id stands for its name."""
+
+    def __init__(self, name_of: Mapping[int, Any], names: list[Any] | None = None) -> None:
         self.name_of = dict(sorted(name_of.items()))
-        super().__init__(self.name_of.values())
+        super().__init__(names or self.name_of.values())
 
 
 def named_classes(classes: Any) -> list[Any]:
@@ -90,6 +94,8 @@ def classes_in_file(path: Path) -> list[str]:
         found = json.loads(text) if text.lstrip().startswith(("[", "{")) else found
     if not found or (isinstance(found, list) and found[0] in ("{", "[")):
         raise FileError(f"{path} holds no classes. Write one a line, or valid JSON.")
-    if isinstance(found, dict):
-        return _numbered(found.get("id2label", found))
-    return list(map(cell_text, found))
+    if isinstance(found, list):
+        return Complete(map(cell_text, found))
+    if isinstance(found.get("names"), list):  # a saved ClassLabel
+        return _numbered(dict(enumerate(found["names"])))
+    return _numbered(found.get("id2label", found))

@@ -112,7 +112,7 @@ class ClassScore(Metric, ABC):
         check_predictions(self.display_name, pool)
         check_choice("average", self.average, AVERAGES)
         assert pool.classes is not None
-        if self.average == "binary" and self.pos_label not in pool.classes.codes:
+        if self.average == "binary" and self.pos_label not in pool.class_codes:
             raise ValueError(
                 f"pos_label={self.pos_label!r} is none of the classes, "
                 f"{listing(pool.classes.labels)}. Pass {type(self).__name__}(pos_label=...) from "
@@ -148,8 +148,7 @@ class ClassScore(Metric, ABC):
         return (FBeta(2, pos_label=self.pos_label),)
 
     def _positive(self, pool: Pool) -> int:
-        assert pool.classes is not None
-        return pool.classes.codes[self.pos_label]
+        return pool.class_codes[self.pos_label]
 
     def _matters(self, pool: Pool) -> Array | None:
         return self._blocks(pool) if self._traits.takes_verdicts else None

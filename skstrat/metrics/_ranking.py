@@ -236,7 +236,7 @@ class AveragePrecision(RankingScore):
     def _check_default_class(self, pool: Pool) -> None:
         super()._check_default_class(pool)
         assert pool.classes is not None
-        if 1 not in pool.classes.codes:
+        if 1 not in pool.class_codes:
             raise ValueError(
                 f"{self.display_name} needs a positive class among {listing(pool.classes.labels)}. "
                 "Pass skstrat.metrics.AveragePrecision(pos_label=...)."

@@ -21,12 +21,12 @@ def positive_code(pool: Pool, pos_label: Any) -> int:
     """None stands for the class 1, or else for the second class."""
     assert pool.classes is not None
     if pos_label is None:
-        return pool.classes.codes.get(1, 1)
-    if pos_label not in pool.classes.codes:
+        return pool.class_codes.get(1, 1)
+    if pos_label not in pool.class_codes:
         raise ValueError(
             f"pos_label={pos_label!r} is none of the classes, {listing(pool.classes.labels)}."
         )
-    return pool.classes.codes[pos_label]
+    return pool.class_codes[pos_label]
 
 
 def class_score(items: Pool, code: int) -> Array:

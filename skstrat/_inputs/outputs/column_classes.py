@@ -34,6 +34,8 @@ def column_classes(
     is_whole_list = len(named) == len(own) and not isinstance(named, Unordered)
     if not named or (n_found == len(own) and (has_names or not is_whole_list)):
         return own if has_names or named else numbers
+    if isinstance(named, Unordered) and n_found == len(named) > 1:
+        return own  # Every class has its column, and the rest are other tokens.
     written = _numbers_in(names)
     is_numbered = written is not None and sorted(written) == numbers
     is_in_order = written is None or written == sorted(written)

@@ -14,10 +14,12 @@ from skstrat._inputs.outputs.records import first_filled, holds_records, is_empt
 
 def plain(values: Any) -> Any:
     """A DataFrame where the columns have names, and otherwise a Series or an array."""
+    if isinstance(values, Mapping) and hasattr(values, "logits"):  # what a Hugging Face model gives
+        values = {"logits": values.logits}
     if isinstance(values, Mapping):
         columns = {name: _column(cells) for name, cells in values.items()}
         return pd.DataFrame(columns, copy=False)
-    if isinstance(values, tuple) and hasattr(values, "predictions"):
+    if hasattr(values, "predictions") and not hasattr(values, "shape"):
         return _of_trainer(values.predictions)
     if hasattr(type(values), "read_all"):  # a stream of Arrow's
         values = values.read_all()
@@ -58,6 +60,8 @@ def picked(frame: Any, names: Sequence[Any]) -> Any:
 
 def _column(cells: Any) -> Any:
     """Without an index, since rows are matched by position."""
+    if isinstance(cells, list) and holds_several(first_filled(cells)):
+        return pd.Series(cells, dtype=object).array
     column = cells.array if isinstance(cells, pd.Series) else as_array(cells)
     return column if column.ndim == 1 else pd.Series(list(column)).array
 

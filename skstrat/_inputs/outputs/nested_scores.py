@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skstrat._formats.errors import FileError, quoted
+from skstrat._formats.text import name_key
 from skstrat._inputs.column_names import prefix_of_nested, role_of
 from skstrat._inputs.outputs.containers import holds_several
 from skstrat._inputs.outputs.records import (
@@ -25,6 +26,8 @@ def spread(frame: pd.DataFrame, *, only_top: bool = False) -> pd.DataFrame:
         prefix = prefix_of_nested(name)
         may_be_nested = (prefix or frame.shape[1] == 1) and name in frame
         if may_be_nested and holds_several(first_filled(frame[name])):
+            if is_aside(frame, name, frame[name]):
+                continue
             frame = with_listed_classes(frame, name)
             cells = frame[name].tolist()
             filled = (cell for cell in cells[:100] if not is_empty(cell))
@@ -35,6 +38,20 @@ def spread(frame: pd.DataFrame, *, only_top: bool = False) -> pd.DataFrame:
     return frame
 
 
+def is_aside(frame: pd.DataFrame, name: Any, cells: Any, *, predicts: bool = False) -> bool:
+    """Beside predictions, the `top_logprobs` of an answer's every token are no classes' scores."""
+    predicts = predicts or "prediction" in map(role_of, frame.columns)
+    if not predicts or name_key(str(name)) != "toplogprobs":
+        return False
+    if not holds_records(first := first_filled(cells)):
+        return isinstance(first, list | np.ndarray) and holds_several(first[0])
+    try:
+        read_records(list(cells))
+    except ValueError:
+        return True
+    return False
+
+
 def _columns_of(cells: list[Any], prefix: str | None, only_top: bool) -> pd.DataFrame:
     first = first_filled(cells)
     if isinstance(first, Mapping) or holds_records(first):
@@ -42,7 +59,9 @@ def _columns_of(cells: list[Any], prefix: str | None, only_top: bool) -> pd.Data
     else:
         lists: list[Any] = [cell if holds_several(cell) else [] for cell in cells]  # gaps stay
         is_even = isinstance(first, np.ndarray) and len(set(map(len, lists))) == 1
-        parts = pd.DataFrame(np.array(lists) if is_even else list(map(list, lists)))
+        width = max(map(len, lists))
+        padded = ([*cell, *[None] * (width - len(cell))] for cell in lists)
+        parts = pd.DataFrame(np.array(lists) if is_even else list(padded))
     if parts.columns.tolist() == [0]:  # A lone score is not thereby of the class 0.
         return parts.set_axis(["logit_1" if prefix == "logit_" else "score"], axis=1)
     return parts if RANKING in parts else parts.add_prefix(prefix or "p_")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import chain, product
 from numbers import Real
 from typing import Any
 
@@ -16,6 +17,9 @@ TOP_COLUMNS = PREDICTION, CONFIDENCE, RANKING = "y_pred", "confidence", "predict
 IN_ANY_ORDER = "skstrat_in_any_order"
 
 _KEYS = (("label", "score"), ("token", "logprob"), ("label", "logprob"), ("token_str", "score"))
+# As other tools call them, in any letter case. Several such records an item leave no doubt.
+_OTHER_NAMES = ("label", "class_name", "class", "name", "category")
+_OTHER_SCORES = ("score", "probability", "prob", "confidence", "logprob")
 _ROUNDING = 0.02
 
 Scored = list[tuple[Any, float]]
@@ -23,7 +27,12 @@ Scored = list[tuple[Any, float]]
 
 def holds_records(cell: Any) -> bool:
     is_list = isinstance(cell, list) or (isinstance(cell, np.ndarray) and cell.ndim == 1)
-    return is_list and len(cell) > 0 and isinstance(cell[0], Mapping)
+    return is_list and len(cell) > 0 and (isinstance(cell[0], Mapping) or _is_pair(cell[0]))
+
+
+def _is_pair(record: Any) -> bool:
+    is_two = isinstance(record, list | tuple) and len(record) == 2
+    return is_two and isinstance(record[0], str) and isinstance(record[1], Real)
 
 
 def is_empty(cell: Any) -> bool:
@@ -58,12 +67,18 @@ def _holds_only_scores(row: Mapping[Any, Any]) -> bool:
     return all(isinstance(v, float | np.floating) or (type(v) is int and v <= 1) for v in given)
 
 
+def _fields(record: Any) -> dict[str, Any]:
+    if isinstance(record, Mapping):
+        return {str(key).lower(): value for key, value in record.items()}
+    return {"label": record[0], "score": record[1]} if _is_pair(record) else {}
+
+
 def _scored(cell: Any) -> Scored:
     if is_empty(cell):
         return []
-    records = cell if holds_records(cell) else [cell]
-    for name, score in _KEYS:
-        if all(isinstance(r, Mapping) and name in r and score in r for r in records):
+    records = list(map(_fields, cell if holds_records(cell) else [cell]))
+    for name, score in chain(_KEYS, product(_OTHER_NAMES, _OTHER_SCORES)):
+        if all(name in r and score in r for r in records):
             break
     else:
         raise ValueError(
@@ -73,7 +88,7 @@ def _scored(cell: Any) -> Scored:
     scored = [(r[name], np.nan if r[score] is None else r[score]) for r in records]
     if not all(isinstance(value, Real) for _, value in scored):
         raise ValueError(f"A record's {score!r} must be a number; got {scored[0][1]!r}.")
-    if name == "label":
+    if name in _OTHER_NAMES:
         return scored
     is_too_much = score == "logprob" and _total([value for _, value in scored]) > 1 + _ROUNDING
     if is_too_much or "top_logprobs" in records[0]:

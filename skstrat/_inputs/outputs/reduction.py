@@ -14,7 +14,7 @@ from skstrat._data.types import Array
 from skstrat._formats.nested import unwrapped
 from skstrat._inputs.outputs.column_classes import positions_in
 from skstrat._inputs.outputs.containers import holds_several, picked
-from skstrat._inputs.outputs.gaps import are_few, with_confidence
+from skstrat._inputs.outputs.gaps import leave_enough, with_confidence
 from skstrat._inputs.outputs.records import first_filled
 from skstrat._inputs.outputs.scales import add_up_to_one, as_scores, is_in_unit_range
 from skstrat._inputs.outputs.score_layout import Layout
@@ -56,15 +56,15 @@ class Reading:
 
 def of_confidence(scores: Array) -> Output:
     confidence = np.array(_floored(scores))
-    is_missing = _few_gaps("X", confidence, np.isnan(confidence))
+    is_missing = _gaps("X", confidence, np.isnan(confidence))
     is_probability = is_in_unit_range(confidence.min(), confidence.max())
     output = Output(is_probability=is_probability, epsilon=float(np.finfo(scores.dtype).eps))
     return with_confidence(output, as_numbers("X", confidence, check=False), is_missing)
 
 
-def _few_gaps(name: str, scores: Array, is_missing: Array) -> Array:
-    """`is_missing`, if those are few and all other scores are finite."""
-    if not (are_few(is_missing) and np.all(np.isfinite(scores) | is_missing)):
+def _gaps(name: str, scores: Array, is_missing: Array) -> Array:
+    """`is_missing`, if enough scores are left and all of those are finite."""
+    if not (leave_enough(is_missing) and np.all(np.isfinite(scores) | is_missing)):
         as_numbers(name, np.where(is_missing, np.nan, scores))
     return is_missing
 
@@ -110,7 +110,7 @@ def of_tables(
         raise ValueError(EMPTY_POOL)
     joined = {name: np.concatenate(parts.pop(name)) for name in list(parts)}
     own, margin = joined.pop("own"), joined.pop("margin")
-    is_missing = _few_gaps("The model's output", margin, joined.pop("is_missing"))
+    is_missing = _gaps("The model's output", margin, joined.pop("is_missing"))
     joined["predicted"][is_missing] = NOT_RANKED
     if not (in_range and sums_to_one):
         joined.pop("probabilities", None)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from skstrat._answers.vocabulary import UnknownClassError, Vocabulary, as_grades
 from skstrat._formats.errors import FileError, Problems, quoted
+from skstrat._formats.nested import fields_like
 from skstrat._formats.numbers import read_numbers
 from skstrat._formats.reading import read_table
 from skstrat._formats.table import Table, is_blank
@@ -20,7 +21,11 @@ from skstrat._inputs.tables.ids import read_ids
 from skstrat._inputs.tables.model_columns import ModelColumns
 from skstrat._inputs.tables.predictions import Predictions, one_or_all, output_frame, read_cells
 from skstrat._inputs.tables.roles import Columns
-from skstrat._inputs.tables.text_scores import score_numbers, with_cells_spread
+from skstrat._inputs.tables.text_scores import (
+    score_numbers,
+    with_cells_spread,
+    with_fields_as_classes,
+)
 
 
 def read_file(
@@ -36,8 +41,10 @@ def read_file(
     table = read_table(path, asked.kind_of, encoding=encoding, known_words=classes)
     if not len(table.frame):
         raise FileError(f"{path} has a header but no rows.")
-    for name in (*asked.named, *asked.models, *asked.other_models):
-        table.reach(name)
+    asked = with_fields_as_classes(table, asked)
+    for pattern in (*asked.named, *asked.models, *asked.other_models, *asked.ignored):
+        for name in fields_like(table.frame, pattern) or [pattern]:
+            table.reach(name)
     table, asked = with_cells_spread(table, asked)
     cells = FileCells(table, table.problems())
     return read_cells(cells, asked, classes=classes, is_open=is_open, positive=positive)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 
 from skstrat._formats.errors import FileError, quoted
-from skstrat._formats.table import HEADER_LIMIT, HEADER_ROWS, Table
+from skstrat._formats.table import HEADER_LIMIT, HEADER_ROWS, Table, is_blank
 from skstrat._inputs.column_names import may_sway_labeller, preference, role_of
 from skstrat._inputs.tables.output_columns import check_output, find_output
 from skstrat._inputs.tables.roles import Columns, find_column
@@ -27,6 +27,9 @@ def find_columns(table: Table, asked: Columns, classes: Sequence[str]) -> Column
             found = replace(
                 found, correct=next(iter(found.only(table, "correct", "correct")), None)
             )
+        predicts = found.models or found.predictions or found.probabilities
+        if found.correct and not (predicts or is_blank(table.frame[found.correct]).all()):
+            found = replace(found, label=None)  # There is nothing to hold it against.
     if found.carried is None:
         shown = replace(found, groups=(), cluster=None).free(table)
         # An object would give away the answer or the output that it holds.

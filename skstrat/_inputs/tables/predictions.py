@@ -19,7 +19,7 @@ from skstrat._inputs.tables.file_roles import find_columns
 from skstrat._inputs.tables.model_columns import ModelColumns, find_models
 from skstrat._inputs.tables.output_columns import find_layout
 from skstrat._inputs.tables.roles import Columns
-from skstrat._inputs.tables.spelled_classes import find_classes, merged
+from skstrat._inputs.tables.spelled_classes import find_classes, merged, with_ids
 from skstrat._inputs.tables.wrapped_answers import unwrap_answers
 
 
@@ -114,7 +114,7 @@ def read_cells(
 
     evaluated = [(cells.of(m), m.columns) for m in models.values()] or [(cells, columns)]
     own = [find_classes(part.spellings(c), c, classes, is_open=is_open) for part, c in evaluated]
-    vocabulary = merged(own) if len(own) > 1 else own[0]
+    vocabulary = merged(own, classes) if len(own) > 1 else own[0]
     y: Any = None
     if columns.label and columns.is_regression:
         y = cells.numbers(columns.label, optional=True)
@@ -145,7 +145,7 @@ def read_cells(
         y_pred=y_pred,
         y=y,
         correct=correct,
-        classes=None if columns.is_regression else vocabulary.classes,
+        classes=None if columns.is_regression else with_ids(vocabulary, classes),
         other_models=other_models or None,
         sample_weight=weights,
         **items,

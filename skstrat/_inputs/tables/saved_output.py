@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from skstrat._answers.vocabulary import Vocabulary
 from skstrat._data.checks import check_length, listing
 from skstrat._data.classes import distinct_labels
 from skstrat._data.pool import EMPTY_POOL, Keep, Output
@@ -51,7 +52,19 @@ def read_output(
     if RANKING not in frame:
         return _read_frame(frame, y_pred, named, keep, **options)
     reading = _read_frame(frame.drop(columns=RANKING), y_pred, named, keep, **options)
-    return replace(reading, ranking=_ranking(frame[RANKING], keep.top_k))
+    labels, ranking = reading.labels, _ranking(frame[RANKING], keep.top_k)
+    return replace(reading, labels=_respelled(labels, named), ranking=_respelled(ranking, named))
+
+
+def _respelled(names: Any, named: list[Any]) -> Any:
+    """Records name their classes as columns do: the token "Yes" is yes, and "3" is 3."""
+    if names is None or not named:
+        return names
+    codes, distinct = pd.factorize(names.reshape(-1))
+    vocabulary = Vocabulary(dict.fromkeys(named))
+    found = [vocabulary.candidates(x) if isinstance(x, str) else [] for x in distinct]
+    labels = [own[0] if len(own) == 1 else x for x, own in zip(distinct, found, strict=True)]
+    return np.fromiter([*labels, None], object)[codes].reshape(names.shape)
 
 
 def _ranking(listed: pd.Series, k: int) -> Any:
@@ -85,9 +98,12 @@ def _checked(X: Any) -> Any:
         )
     X = plain(X)
     if X.ndim not in (1, 2) or X.shape[1:] == (0,):
+        found = f"X has the shape {X.shape}"
+        if X.ndim == 2:  # in scikit-learn's words
+            found = f"Found 0 feature(s) (shape={X.shape}) while a minimum of 1 is required"
         raise ValueError(
-            f"Found 0 feature(s) (shape={X.shape}) while a minimum of 1 is required. Without "
-            "an estimator, X holds one confidence an item, or one probability an item and class."
+            f"{found}. Without an estimator, X holds one confidence an item, or one probability an "
+            "item and class."
         )
     if not len(X):
         raise ValueError(EMPTY_POOL)

@@ -11,9 +11,9 @@ from skstrat._data.warn import warn
 from skstrat._formats.errors import FileError, listed, quoted
 from skstrat._formats.table import Table
 from skstrat._formats.text import as_decimal, cell_text, fold, tidy
-from skstrat._inputs.named_classes import Numbered, other_names
+from skstrat._inputs.named_classes import Complete, Numbered, other_names
 from skstrat._inputs.outputs.column_classes import column_classes
-from skstrat._inputs.outputs.gaps import are_few
+from skstrat._inputs.outputs.gaps import are_failures
 from skstrat._inputs.outputs.lone_score import two_classes
 from skstrat._inputs.tables.roles import Columns
 
@@ -29,7 +29,8 @@ def find_classes(
         return Vocabulary(())
     if len(columns.probabilities) == len(named) > len(set(named)):
         raise FileError("Two columns of scores get the same name from --classes. Tell them apart.")
-    others = other_names(named) if isinstance(named, Numbered) else {}
+    others = other_names(named) if isinstance(named, Complete) else {}
+    is_complete = isinstance(named, Complete)
     named = list(dict.fromkeys(map(tidy, named)))
     own = []
     if len(columns.probabilities) > 1:
@@ -42,8 +43,19 @@ def find_classes(
     is_any_predicted = predicted != cells
     if not is_open:
         _refuse_ids_for_names(table, named, own or sorted(cells))
+    if not known.takes_ids and (ids := predicted & set(map(str, others))):
+        raise FileError(
+            f"{table.source} predicts {listed(sorted(ids))}, as if by id, but other ids are also "
+            "names of classes. Put the names in the column of predictions, or leave out --classes."
+        )
+    if is_complete and predicted and not (own or is_any_predicted):
+        raise FileError(
+            f"{table.source} predicts {listed(sorted(predicted, key=_order))}, and none of the "
+            f"classes {listed(named)}. Give --classes the model's own names or, for ids, a JSON "
+            'mapping such as {"0": "cat", "1": "dog"}.'
+        )
     if len(declared) > 1 and predicted and not is_open:
-        if _are_failures(table, columns, predicted):
+        if _are_failures(table, columns, known, predicted):
             warn(
                 f"{table.source} predicts {listed(sorted(predicted, key=_order))} for some items. "
                 "That is none of the classes named, so it counts as wrong unless a label says it."
@@ -77,21 +89,33 @@ def _refuse_ids_for_names(table: Table, named: list[str], spelled: list[str]) ->
         )
 
 
-def _are_failures(table: Table, columns: Columns, strays: set[str]) -> bool:
-    """Whether these are a few answers that could not be parsed, and not the classes' spellings."""
+def _are_failures(table: Table, columns: Columns, known: Vocabulary, strays: set[str]) -> bool:
+    """Whether these are answers that could not be parsed, and not the classes' spellings."""
     if {fold(text) for text in strays} <= _FLAGS:
         return False
-    distinct = map(table.distinct, columns.predictions)
-    return all(are_few(np.array([tidy(t) in strays for t in texts])[c]) for c, texts in distinct)
+    for codes, texts in map(table.distinct, columns.predictions):
+        is_stray = np.array([tidy(text) in strays for text in texts])[codes]
+        predicted = {label for text in texts for label in known.candidates(text)}
+        if not are_failures(is_stray, [label in predicted for label in known.classes]):
+            return False
+    return True
 
 
-def merged(vocabularies: Sequence[Vocabulary]) -> Vocabulary:
+def with_ids(vocabulary: Vocabulary, named: Sequence[str]) -> list[Any]:
+    """The classes, with any ids that they were given, so that later labels may be ids too."""
+    ids = named.name_of if isinstance(named, Numbered) and vocabulary.takes_ids else {}
+    name_of = {number: vocabulary.parse(name) for number, name in ids.items()}
+    return Numbered(name_of, vocabulary.classes) if name_of else vocabulary.classes
+
+
+def merged(vocabularies: Sequence[Vocabulary], named: Sequence[str]) -> Vocabulary:
     """The classes of several models, each as the first model to have it spells it."""
     texts: list[str] = []
     for own in vocabularies:
         earlier = Vocabulary(texts)
         texts += [text for text in map(cell_text, own.classes) if not earlier.candidates(text)]
-    return Vocabulary(typed_classes(texts), is_open=vocabularies[0].is_open)
+    others = other_names(named) if isinstance(named, Complete) else {}
+    return Vocabulary(typed_classes(texts), is_open=vocabularies[0].is_open, other_names=others)
 
 
 def _order(text: str) -> tuple[bool, Any]:

@@ -8,14 +8,15 @@ import pandas as pd
 
 from skstrat._data.types import Array
 from skstrat._formats.errors import Problems
-from skstrat._formats.nested import parsed_cell
+from skstrat._formats.nested import fields_like, nested_field, parsed_cell
 from skstrat._formats.numbers import is_missing_number, read_numbers
 from skstrat._formats.table import Table
 from skstrat._formats.text import as_decimal, cell_text, name_key, tidy
-from skstrat._inputs.column_names import class_of_column, prefix_of_nested
-from skstrat._inputs.outputs.gaps import are_few
-from skstrat._inputs.outputs.nested_scores import spread, with_listed_classes, with_parts
+from skstrat._inputs.column_names import class_of_column, prefix_of_nested, scale_of
+from skstrat._inputs.outputs.gaps import leave_enough
+from skstrat._inputs.outputs.nested_scores import is_aside, spread, with_listed_classes, with_parts
 from skstrat._inputs.outputs.records import RANKING
+from skstrat._inputs.outputs.scales import add_up_to_one
 from skstrat._inputs.tables.roles import Columns
 
 _HEAD_ROWS = 200
@@ -42,7 +43,7 @@ def _holds_numbers(head: Table, name: str) -> bool:
 def score_numbers(table: Table, names: Sequence[str], problems: Problems) -> Table:
     """Unlike other numbers, a score may be minus infinity, and keeps the model's precision.
 
-    A few items may have no score at all.
+    Some items may have no score at all.
     """
     columns, is_missing = {}, _unscored(table, names)
     for name in names:
@@ -67,7 +68,30 @@ def _unscored(table: Table, names: Sequence[str]) -> Array:
         else:
             words = column[~column.str.contains("[0-9]")].unique()
             is_missing[is_missing] = column.isin(list(filter(is_missing_number, words)))
-    return is_missing & are_few(is_missing)
+    return is_missing & leave_enough(is_missing)
+
+
+def with_fields_as_classes(table: Table, asked: Columns) -> Columns:
+    """Probabilities that are fields of one object, as ``out.cat``, are of their keys' classes."""
+    names = [n for own in asked.probabilities for n in fields_like(table.frame, own) or [own]]
+    holders = {name.rpartition(".")[0] for name in names}
+    if len(holders) != 1 or set(names) & set(table.names) or not all(map(table.reach, names)):
+        return asked
+    keys = [name.rpartition(".")[2] for name in names]
+    if len(keys) == 1 and not (class_of_column(keys[0]) or _is_distribution(table, *holders)):
+        return asked
+    word = {"logit": "logit", "log": "logprob", None: "proba"}[scale_of(names[0])]
+    columns = [f"{word}[{class_of_column(key) or key}]" for key in keys]
+    for column, name in zip(columns, names, strict=True):
+        table.put(column, table.frame[name])
+    return replace(asked, probabilities=columns, ignored=[*asked.ignored, *names])
+
+
+def _is_distribution(table: Table, holder: str) -> bool:
+    head = table.frame.head(_HEAD_ROWS)
+    fields = pd.DataFrame({n: nested_field(head, n) for n in fields_like(head, f"{holder}.*")})
+    numbers = fields.dropna().infer_objects().select_dtypes("number")
+    return numbers.shape[1] > 1 and add_up_to_one(numbers.to_numpy(float))
 
 
 def with_cells_spread(table: Table, asked: Columns) -> tuple[Table, Columns]:
@@ -82,6 +106,9 @@ def with_cells_spread(table: Table, asked: Columns) -> tuple[Table, Columns]:
         if may_be_nested and name in (nested := [n for n in table.names if _is_nested(table, n)]):
             own = name if prefix_of_nested(name) else "probabilities"
             cells = with_listed_classes(table.frame[nested].astype(object).map(parsed_cell), name)
+            predicts = bool(asked.predictions)
+            if not is_declared and is_aside(table.frame, name, cells[name], predicts=predicts):
+                continue
             parts = spread(cells[name].to_frame(own))
             if own not in parts:
                 new = {tidy(n): _as_cells(column) for n, column in parts.items()}
