@@ -13,7 +13,7 @@ from skstrat._estimators.comparator import ActiveComparator
 from skstrat._estimators.evaluator import ActiveEvaluator
 from skstrat._estimators.leaderboard import ActiveLeaderboard
 from skstrat._formats.errors import counted, listed
-from skstrat._inputs.named_classes import classes_in_file
+from skstrat._inputs.named_classes import Numbered, classes_in_file
 from skstrat._inputs.tables.file_cells import read_file
 from skstrat._inputs.tables.predictions import Predictions, output_frame
 from skstrat._inputs.tables.roles import Columns
@@ -78,7 +78,11 @@ def _named_classes(names: list[str]) -> list[str]:
             raise ValueError(f"{name} is a file. To read classes from it, write --classes @{name}.")
         else:
             parts.append([name])
-    return parts[0] if len(parts) == 1 else [name for part in parts for name in part]
+    if len(parts) == 1:
+        return parts[0]
+    joined = [name for part in parts for name in part]
+    mapping = next((part for part in parts if isinstance(part, Numbered)), None)
+    return Numbered(mapping.name_of, joined) if mapping else joined
 
 
 def _verdicts(path: Path, pool: Predictions, args: Namespace) -> Any:
@@ -88,6 +92,11 @@ def _verdicts(path: Path, pool: Predictions, args: Namespace) -> Any:
     if log.correct is None:
         raise ValueError(f"{path} has no verdicts to compare. Name their column with --correct.")
     rows = rows_in(path, as_texts(log.ids), log.size, pool, by_position=args.by_position)
+    if log.size > pool.size:
+        raise ValueError(
+            f"{path} has {counted(log.size - pool.size, 'item')} that the pool lacks. Add them to "
+            "the other log, as wrong if its model failed."
+        )
     return log.correct if rows is None else log.correct[rows]
 
 

@@ -40,6 +40,20 @@ def test_two_such_logs_are_paired_by_id(skstrat):
     skstrat("score audit --html report.html")
 
 
+def test_items_that_only_the_second_log_has_are_not_dropped(skstrat):
+    log("b.jsonl", acc=RIGHT)
+    pd.read_json("b.jsonl", lines=True).head(25).to_json("a.jsonl", orient="records", lines=True)
+    line = "fit audit a.jsonl --compare a.jsonl b.jsonl --id doc_id --correct acc"
+    assert "5 items that the pool lacks" in skstrat(line, code=1).err
+
+
+def test_a_mapping_of_ids_holds_beside_further_classes(skstrat):
+    log("a.jsonl", pred=GUESS, label=NAMES[Y])
+    Path("map.json").write_text(json.dumps(dict(enumerate(NAMES.tolist()))))
+    skstrat("fit audit a.jsonl --id doc_id --classes @map.json,other")
+    assert value(skstrat) == pytest.approx(RIGHT.mean())
+
+
 def test_answers_in_lists(skstrat):
     flags = "--id doc_id --label target --classes open --prediction"
     log("a.jsonl", target=NAMES[Y], resps=[[name, "or not"] for name in NAMES[GUESS]])
