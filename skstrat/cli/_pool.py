@@ -13,6 +13,7 @@ from skstrat._estimators.comparator import ActiveComparator
 from skstrat._estimators.evaluator import ActiveEvaluator
 from skstrat._estimators.leaderboard import ActiveLeaderboard
 from skstrat._formats.errors import counted, listed
+from skstrat._formats.parquet import parquet_files
 from skstrat._inputs.named_classes import Numbered, classes_in_file
 from skstrat._inputs.tables.file_cells import read_file
 from skstrat._inputs.tables.predictions import Predictions, output_frame
@@ -52,6 +53,7 @@ def read_pool(args: Namespace) -> Predictions:
     if args.command == "fit" and args.predictions.is_dir():
         if files or logs:
             raise ValueError("With a folder, other models must be columns of its own files.")
+        parquet_files(args.predictions)  # A wrong folder is no reason to install Dask.
         from skstrat.dask._folder import read_folder
 
         return read_folder(args.predictions, asked, **options)

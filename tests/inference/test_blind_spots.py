@@ -6,6 +6,9 @@ from made_pools import assert_covers, class_pool, judge_all, label_all, verdict_
 from sklearn.metrics import balanced_accuracy_score, f1_score, precision_score
 
 from skstrat import ActiveComparator, ActiveEvaluator
+from skstrat._inference.fixed import Fixed
+from skstrat._inference.linearise import Linearised
+from skstrat._inference.totals import Estimator
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics import PerItem
 
@@ -108,9 +111,13 @@ def test_r2_is_not_certain_where_no_error_was_seen():
 def test_errors_that_were_only_forecast_set_no_upper_end():
     confidence = np.r_[np.full(20, 0.6), np.full(19_980, 0.999)]
     base = ActiveEvaluator(budget=30).fit(confidence)
-    results = [judge_all(base._restarted(seed), np.ones(20_000, bool)) for seed in range(20)]
-    assert any(result.value < 1 for result in results)
-    assert all(result.high == 1 for result in results)
+    runs = [base._restarted(seed) for seed in range(20)]
+    results = [judge_all(run, np.ones(20_000, bool)) for run in runs]
+    engines = [run._engine for run in runs]
+    raw = [Linearised(Estimator(e.target(), e.evidence(e.target()), None)) for e in engines]
+    assert any(linear.value < 1 for linear in raw)
+    assert all(Fixed(linear, "pool").ends(0.95)[1] == 1 for linear in raw)
+    assert all(result.value == result.high == 1 for result in results)
 
 
 def test_a_rarely_predicted_class_of_a_model_near_chance():

@@ -12,7 +12,7 @@ import pandas as pd
 from skstrat._inputs.column_names import role_of
 
 #: The columns for records of only the likeliest classes. The last holds tuples, best first.
-TOP_COLUMNS = PREDICTION, CONFIDENCE, RANKING = "y_pred", "confidence", "predicted_ranking"
+PREDICTION, CONFIDENCE, RANKING = "y_pred", "confidence", "predicted_ranking"
 #: In a frame's `attrs`: its columns came by name, in an order that means nothing.
 IN_ANY_ORDER = "skstrat_in_any_order"
 
@@ -44,7 +44,7 @@ def first_filled(cells: Any) -> Any:
 
 
 def read_records(rows: Sequence[Any], *, only_top: bool = False) -> pd.DataFrame:
-    """From each item's records or dict. A column a class if all name the same; or `TOP_COLUMNS`."""
+    """From each item's records or dict. A column a class if all name the same, or else the top."""
     first = first_filled(rows)
     if holds_records(first) or any(first.keys() == set(keys) for keys in _KEYS):
         return _of_scored(list(map(_scored, rows)), only_top)
