@@ -15,6 +15,7 @@ from skstrat.metrics._combined import OfModel, difference
 class Aim:
     metric: Metric  # of one model
     goal: str  # "pool" or "groups" for one model, "difference" for two, "scores" or "best"
+    at_least: float | None = None  # what the metric must reach, where the draws are for a threshold
 
     @property
     def is_leaderboard(self) -> bool:

@@ -27,7 +27,7 @@ from skstrat._inference.evidence import Evidence
 from skstrat.metrics._base import Metric
 from skstrat.metrics._confusion import warn_of_unnamed_class
 from skstrat.metrics._hooks import check_metric, takes_guesses, traits_of
-from skstrat.metrics._names import resolve_metric
+from skstrat.metrics._names import for_pool, resolve_metric
 
 
 def check_interval(confidence_level: Any, interval: Any) -> tuple[float, str]:
@@ -105,7 +105,7 @@ class Engine:
         if metric is None:
             return self.aim.metric
         warn_of_unnamed_class(metric, resolved := resolve_metric(metric), self.pool)
-        return resolved
+        return for_pool(resolved, self.pool)
 
     def target(self, metric: Any = None, model: int = 0) -> Metric:
         """What is estimated: the metric, a comparison's difference, or one model's metric."""

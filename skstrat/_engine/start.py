@@ -32,7 +32,7 @@ from skstrat.metrics import Mean, PerItem
 from skstrat.metrics._base import Metric
 from skstrat.metrics._confusion import warn_of_unnamed_class
 from skstrat.metrics._hooks import blocks_of, check_metric, items_that_matter, per_item, traits_of
-from skstrat.metrics._names import resolve_metrics
+from skstrat.metrics._names import for_pool, resolve_metrics
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,9 @@ class Settings:
 
     @property
     def task(self) -> str:
-        return self.metrics[0].task
+        """Only the metrics can tell texts from classes, and any of the list may."""
+        tasks = [metric.task for metric in self.metrics]
+        return "text" if "text" in tasks else tasks[0]
 
     @property
     def keep(self) -> Keep:
@@ -97,6 +99,7 @@ def start(
     learn_from: Engine | None = None,
     random_labels: bool = False,
 ) -> Engine:
+    settings = replace(settings, metrics=[for_pool(metric, pool) for metric in settings.metrics])
     aim = Aim(settings.metrics[0], settings.goal)
     # Seeds come from a branch, so that the draws do not depend on their use.
     branch = rng.spawn(1)[0]

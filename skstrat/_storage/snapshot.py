@@ -80,6 +80,7 @@ def settings_of(engine: Engine) -> dict[str, Any]:
         "params": engine.params,
         "aim": encode(metric) if is_storable(metric) else [_OWN_METRIC, metric.display_name],
         "goal": engine.aim.goal,
+        "at_least": engine.aim.at_least,
         "rule": encode(design.rule) if is_storable(design.rule) else None,
         "designed_for": design.interval,
         "frame": design.frame,
@@ -198,7 +199,7 @@ def _design(
     )
     return Design(
         pool=pool,
-        aim=Aim(_aim(decode(settings["aim"]), metric), settings["goal"]),
+        aim=Aim(_aim(decode(settings["aim"]), metric), settings["goal"], settings.get("at_least")),
         rule=rule,
         interval=settings["designed_for"],
         start=start.copy(),

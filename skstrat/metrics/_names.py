@@ -4,6 +4,7 @@ import re
 from difflib import get_close_matches
 from typing import Any
 
+from skstrat._data.pool import Pool
 from skstrat.metrics._accuracy import Accuracy, MicroAverage, TopKAccuracy
 from skstrat.metrics._base import Metric
 from skstrat.metrics._confusion import (
@@ -60,8 +61,6 @@ def resolve_metric(metric: Any) -> Metric:
     elif is_of_sklearn(metric):
         metric = from_sklearn(metric)
     if isinstance(metric, ClassScore) and metric.average == "micro":
-        if isinstance(metric, Jaccard):
-            raise ValueError("jaccard_micro is a / (2 - a) for the accuracy a: estimate that.")
         traits_of(metric)  # checks its options
         return MicroAverage(metric.display_name)
     if isinstance(metric, Metric):
@@ -76,6 +75,13 @@ def resolve_metric(metric: Any) -> Metric:
     raise ValueError(
         f"metric must be a name, an object from skstrat.metrics or a function; got {metric!r}."
     )
+
+
+def for_pool(metric: Metric, pool: Pool) -> Metric:
+    """What a metric means for the pool's kind of answer."""
+    if metric == MicroAverage("jaccard_micro"):
+        raise ValueError("jaccard_micro is a / (2 - a) for the accuracy a: estimate that.")
+    return metric
 
 
 def resolve_metrics(metric: Any) -> list[Metric]:
