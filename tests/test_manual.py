@@ -1,13 +1,16 @@
-"""The Python blocks of each page run, in order."""
+"""The Python blocks of each page run, in order, and its commands parse."""
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+
+from skstrat.cli._parser import build_parser
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -28,6 +31,20 @@ def test_the_code_runs(page, tmp_path, monkeypatch, capsys):
     for code in BLOCK.findall(page.read_text("utf-8")):
         exec(compile(code, page.name, "exec"), namespace)
     assert capsys.readouterr().out
+
+
+def test_the_commands_parse():
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    commands = re.findall(r"^skstrat ([a-z]+ \S+\.(?:skstrat|csv) .*)", text, re.MULTILINE)
+    assert len(commands) > 10
+    for command in commands:
+        build_parser().parse_args(shlex.split(command, comments=True))
+
+
+def test_the_generated_reference_describes_every_flag():
+    commands = build_parser()._actions[-1].choices
+    bare = [(name, a.dest) for name, own in commands.items() for a in own._actions if not a.help]
+    assert "fit" in commands and bare == []
 
 
 # A library may swallow the error, so the attempt is also printed.

@@ -14,7 +14,9 @@ def add_answer_columns(parser: Any) -> None:
 
 def add_pos_label(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--pos-label", metavar="CLASS", help="the positive class of precision, recall, AUC and such"
+        "--pos-label",
+        metavar="CLASS",
+        help="the positive class of precision, recall, AUC and such (default: 1, of two classes)",
     )
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from skstrat._version import __version__
+from skstrat.cli._descriptions import DETAILS, SCORE_AS_JSON
 from skstrat.cli._flags import (
     add_answer_columns,
     add_encoding,
@@ -47,7 +48,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("simulate", "measure on a labelled file how many labels would be saved", _simulate),
         ("demo", "evaluate a real model, and compare with the truth", add_seed),
     ):
-        description = f"{summary[0].upper()}{summary[1:]}."
+        description = f"{summary[0].upper()}{summary[1:]}. {DETAILS.get(name, '')}"
         add_arguments(
             commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
         )
@@ -58,7 +59,12 @@ def _fit(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("evaluation", type=Path, help="the file to create, such as audit.skstrat")
     formats = "CSV, TSV, JSON Lines, xlsx, Parquet, or a folder of Parquet files"
     parser.add_argument("predictions", type=Path, help=formats)
-    parser.add_argument("--budget", type=count(1), metavar="N", help="the most items to hand out")
+    parser.add_argument(
+        "--budget",
+        type=count(1),
+        metavar="N",
+        help="the most items to hand out; answers at hand do not count (default: no limit)",
+    )
     parser.add_argument(
         "--allocation",
         default="calibrated",
@@ -83,7 +89,12 @@ def _fit(parser: argparse.ArgumentParser) -> None:
 def _label(parser: argparse.ArgumentParser) -> None:
     _evaluation(parser)
     shown = parser.add_argument_group("what is shown")
-    add_list(shown, "--image", "COLUMNS", "paths or web addresses of pictures")
+    add_list(
+        shown,
+        "--image",
+        "COLUMNS",
+        "paths or web addresses of pictures, in a format that the browser knows (seldom TIFF)",
+    )
     add_list(shown, "--audio", "COLUMNS", "paths or web addresses of sounds")
     shown.add_argument(
         "--folder",
@@ -92,21 +103,32 @@ def _label(parser: argparse.ArgumentParser) -> None:
         help="where those paths start; nothing outside it is served (default: the current one)",
     )
     shown.add_argument(
-        "--instructions", type=Path, metavar="FILE", help="a text file for the labeller to read"
+        "--instructions", type=Path, metavar="FILE", help="plain text, which each tab shows first"
     )
-    _labeller(parser)
+    _labeller(parser, "who answers, for the log, unless a tab enters its own name")
     _review(parser)
     asked = parser.add_argument_group("what is asked")
     _verdicts(asked)
     asked.add_argument(
-        "--ratings", type=int, nargs=2, metavar=("LOW", "HIGH"), help="a key for each number"
+        "--ratings",
+        type=int,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+        help="for labels that are numbers: a key for each whole one",
     )
     add_list(asked, "--classes", "NAMES", "further classes, which the model never predicts")
     asked.add_argument(
-        "--pending", action="store_true", help="begin with the items that are out in batches"
+        "--pending",
+        action="store_true",
+        help="begin with the items that are out in batches, which are otherwise left alone",
     )
     end = parser.add_argument_group("when it ends")
-    end.add_argument("--budget", type=count(1), metavar="N", help="raise the budget to N in all")
+    end.add_argument(
+        "--budget",
+        type=count(1),
+        metavar="N",
+        help="raise the budget to N in all; where fit set none, end this run at N",
+    )
     end.add_argument(
         "--margin",
         type=number(0),
@@ -136,7 +158,8 @@ def _query(parser: argparse.ArgumentParser) -> None:
         type=count(1),
         default=1,
         metavar="N",
-        help="share the items among N files, one for each labeller",
+        help="share the items among N batches, batch-1.csv and so on, one for each labeller; with "
+        "--pending, whole batches are dealt out",
     )
     _verdicts(parser)
     _review(parser)
@@ -157,7 +180,10 @@ def _update(parser: argparse.ArgumentParser) -> None:
         "--set", nargs=2, metavar=("ID", "LABEL"), help="give or correct one label, without a file"
     )
     parser.add_argument("--note", metavar="TEXT", help="why, for the log of --set")
-    _labeller(parser)
+    _labeller(
+        parser,
+        "who answered rows that name no labeller (default: Label Studio's annotator, or nobody)",
+    )
     stage = parser.add_mutually_exclusive_group()
     stage.add_argument(
         "--review",
@@ -168,8 +194,17 @@ def _update(parser: argparse.ArgumentParser) -> None:
         "--first", action="store_true", help="they are first labels, where that is in doubt"
     )
     how = parser.add_mutually_exclusive_group()
-    how.add_argument("--overwrite", action="store_true", help="replace answers that differ")
-    how.add_argument("--withdraw", action="store_true", help="take these files' answers back")
+    how.add_argument(
+        "--overwrite",
+        action="store_true",
+        help="replace answers that differ; a labelled item never becomes a skipped one",
+    )
+    how.add_argument(
+        "--withdraw",
+        action="store_true",
+        help="make these files' items pending again; a stored answer that they do not hold is "
+        "kept, as are those given to fit",
+    )
     parser.add_argument(
         "--trust-ids",
         action="store_true",
@@ -182,7 +217,11 @@ def _update(parser: argparse.ArgumentParser) -> None:
 
 def _status(parser: argparse.ArgumentParser) -> None:
     _evaluation(parser)
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument(
+        "--json",
+        action="store_true",
+        help="print the counts and batches as one JSON object, with a review's under review",
+    )
 
 
 def _export(parser: argparse.ArgumentParser) -> None:
@@ -206,23 +245,30 @@ def _score(parser: argparse.ArgumentParser) -> None:
         "--compare", nargs=2, metavar=("A", "B"), help="of a leaderboard, A's metric minus B's"
     )
     parser.add_argument(
-        "--gap", nargs=2, metavar=("A", "B"), help="the metric in group A minus that in group B"
+        "--gap",
+        nargs=2,
+        metavar=("A", "B"),
+        help="the metric in group A minus that in group B; name a crossed group as in de,2024",
     )
     parser.add_argument(
         "--scope",
         choices=["pool", "population"],
         default="pool",
-        help="population takes the pool as a random sample of future data (default: pool)",
+        help="population takes the pool as a random sample of future data, by fit's --cluster if "
+        "there is one (default: pool)",
     )
     parser.add_argument(
-        "--by-class", action="store_true", help="add F1, or the --metric, for each class"
+        "--by-class",
+        action="store_true",
+        help="add F1 for each class, or the precision, recall or F-score that --metric names",
     )
     parser.add_argument(
         "--by-threshold",
         type=number(),
         nargs="*",
         metavar="T",
-        help="add the metric along a binary model's threshold, or accuracy above each confidence",
+        help="add the metric along a binary model's threshold, or accuracy at or above each "
+        "confidence; without T, up to 40 are chosen",
     )
     parser.add_argument(
         "--choose-threshold",
@@ -231,13 +277,17 @@ def _score(parser: argparse.ArgumentParser) -> None:
         help="the threshold that keeps the most items while the metric is shown to reach X",
     )
     parser.add_argument(
-        "--calibration", action="store_true", help="add how often each probability came true"
+        "--calibration",
+        action="store_true",
+        help="add how often each probability came true, in ten bins",
     )
     parser.add_argument(
         "--margin",
         type=number(0),
         metavar="X",
-        help="say how many more labels an interval of plus or minus X needs",
+        help="forecast how many more labels an interval of plus or minus X needs, with a range "
+        "meant to hold 8 times in 10. It plans for the metric that sampling aims at, and for "
+        "accuracy even before there is an estimate",
     )
     parser.add_argument(
         "--review-cost",
@@ -251,21 +301,30 @@ def _score(parser: argparse.ArgumentParser) -> None:
         help="which to take as true (default: the review's, once it has answers)",
     )
     parser.add_argument(
-        "--by-labeller", action="store_true", help="list every labeller's agreement with the review"
+        "--by-labeller",
+        action="store_true",
+        help="list every labeller's agreement with the review, not only the 10 busiest",
     )
     parser.add_argument(
         "--at-least",
         type=number(),
         metavar="X",
-        help="exit with 0 if the interval is at or above X, 3 if below, 4 if undecided",
+        help="exit with 0 if the interval is at or above X, 3 if below, 4 if undecided; a "
+        "leaderboard needs --model or --compare",
     )
     parser.add_argument(
         "--skips-as-wrong",
         action="store_true",
-        help="count skipped items against the model, instead of leaving them out",
+        help="give each skipped item its worst answer, instead of leaving it out. For accuracy and "
+        "other means with a worst value; not with --margin, --by-class, thresholds or calibration",
     )
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
-    parser.add_argument("--html", type=Path, metavar="FILE", help="write a report with plots")
+    parser.add_argument("--json", action="store_true", help=SCORE_AS_JSON)
+    parser.add_argument(
+        "--html",
+        type=Path,
+        metavar="FILE",
+        help="write a report with plots; not with --model, --compare, --gap or --scope",
+    )
     parser.add_argument("--title", metavar="TEXT", help="the report's heading")
     add_list(parser, "--image", "COLUMNS", "paths of pictures, for the report's examples")
     parser.add_argument("--folder", type=Path, default=Path(), help="where those paths start")
@@ -284,7 +343,11 @@ def _simulate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--repeats", type=count(2), default=200, metavar="N", help="of each (default: 200)"
     )
-    parser.add_argument("--json", action="store_true", help="print a JSON list")
+    parser.add_argument(
+        "--json",
+        action="store_true",
+        help="print every column of skstrat.study.simulate, as a JSON list of objects",
+    )
     add_design(parser)
     add_earlier_labels(parser).add_argument(
         "--random-labels",
@@ -315,12 +378,13 @@ def _output(parser: argparse.ArgumentParser) -> None:
         "--output",
         type=Path,
         metavar="FILE",
-        help=".csv, .tsv, .xlsx, .jsonl, .parquet, or .json for Label Studio (default: stdout)",
+        help=".csv, .tsv, .xlsx, .jsonl, .parquet, or .json for Label Studio (default: CSV on "
+        "stdout)",
     )
 
 
-def _labeller(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--labeller", metavar="NAME", help="who answers, for the log")
+def _labeller(parser: argparse.ArgumentParser, summary: str) -> None:
+    parser.add_argument("--labeller", metavar="NAME", help=summary)
 
 
 def _review(parser: argparse.ArgumentParser) -> None:
@@ -337,5 +401,8 @@ def _review(parser: argparse.ArgumentParser) -> None:
 
 def _verdicts(parser: Any) -> None:
     parser.add_argument(
-        "--verdicts", action="store_true", help="show each prediction and ask whether it is right"
+        "--verdicts",
+        action="store_true",
+        help="show each prediction and ask whether it is right, as an evaluation without "
+        "predictions always does; a comparison's batch asks for correct_a and correct_b",
     )

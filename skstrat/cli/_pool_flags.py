@@ -16,7 +16,11 @@ from skstrat.cli._flags import (
 
 def add_design(parser: argparse.ArgumentParser) -> None:
     add_list(
-        parser, "--metric", "NAMES", "accuracy (the default), f1, ...; sampling aims at the first"
+        parser,
+        "--metric",
+        "NAMES",
+        "accuracy (the default), f1, ...; sampling aims at the first. List others that need more "
+        "of the model's output, such as log_loss or top_5_accuracy",
     )
     add_pos_label(parser)
     parser.add_argument(
@@ -54,8 +58,9 @@ def add_design(parser: argparse.ArgumentParser) -> None:
 def add_columns(parser: argparse.ArgumentParser) -> Any:
     columns = parser.add_argument_group(
         "columns",
-        "Usual names are found without these flags. COLUMNS is a list with commas, in which * "
-        "stands for any text. doc.answer is a nested field.",
+        "Usual names are found without these flags. COLUMNS and MODELS are lists with commas, in "
+        "which * stands for any text. doc.answer is a nested field. A model is a column of "
+        "predictions, or the NAME in columns such as y_pred:NAME.",
     )
     models = columns.add_mutually_exclusive_group()
     models.add_argument("--prediction", metavar="COLUMN", help="the model's predictions")
@@ -77,14 +82,22 @@ def add_columns(parser: argparse.ArgumentParser) -> Any:
         columns, "--probabilities", "COLUMNS", "one a class, or a binary model's one for class 1"
     )
     add_answer_columns(columns)
-    add_list(columns, "--proxy", "COLUMNS", "numbers that may predict an error")
+    add_list(
+        columns,
+        "--proxy",
+        "COLUMNS",
+        "numbers, or yes and no, that may predict an error; cells may be empty",
+    )
     add_list(
         columns,
         "--other-model",
         "MODELS",
-        "further models as side information: by name or column, or files to match by id",
+        "further models as side information: by name or column, '*' for all the others, or files "
+        "to match by id",
     )
-    columns.add_argument("--id", metavar="COLUMN", help="each item's id (default: its position)")
+    columns.add_argument(
+        "--id", metavar="COLUMN", help="each item's id (default: its position, from 0)"
+    )
     columns.add_argument(
         "--by-position",
         action="store_true",
