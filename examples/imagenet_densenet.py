@@ -8,6 +8,15 @@ second reads any models' saved predictions, one file each. Both need the plot ex
 
 For one model it compares the sampling rules, as in Section 6.2 of Yu, Zhai and Sra, "Near Optimal
 Stratified Sampling". Several models are ranked on one set of labels.
+
+Saved predictions have the columns confidence, y_pred (or pred_label) and y_true (or true_label).
+Several files must list the same images in the same order, and are refused if their labels, id or
+file differ.
+
+Images lie in one subfolder a class, named by WordNet id; any subset of the classes will do. Each
+model gets the preprocessing of its DEFAULT weights. A pass can be interrupted: each batch is added
+to NAME_predictions.csv.partial, which loses its suffix at the end. The same command resumes, and
+refuses a file from other weights or other file names.
 """
 
 import argparse

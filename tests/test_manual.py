@@ -150,6 +150,33 @@ def test_a_hugging_face_pipeline_on_a_dataset(capsys):
     assert "; 30 labels" in capsys.readouterr().out
 
 
+# A run on Inspect's offline mock model, with a grader that passes some wrong answers.
+INSPECT_RUN = """
+import inspect_ai
+from inspect_ai.dataset import Sample
+from inspect_ai.model import ModelOutput, ModelUsage, get_model
+from inspect_ai.scorer import model_graded_qa
+
+
+def mock(reply):
+    def generate(messages, *_):
+        output = ModelOutput.from_content("mockllm", reply(messages[-1].text))
+        output.usage = ModelUsage()  # or Inspect downloads a tokenizer to count with
+        return output
+
+    return get_model("mockllm/model", custom_outputs=generate)
+
+
+answers = {0: "No idea.", 1: "No idea.", 2: "Surely 7."}
+solver = mock(lambda question: answers.get(int(question) % 10, str(int(question) ** 2)))
+grader = mock(lambda prompt: "GRADE: I" if "No idea." in prompt else "GRADE: C")
+samples = [Sample(input=str(n), target=str(n**2)) for n in range(150)]
+task = inspect_ai.Task(samples, scorer=model_graded_qa(model=grader))
+[finished] = inspect_ai.eval(task, model=solver, log_dir="logs", display="none", ctl_server=False)
+log_file = finished.location
+"""
+
+
 @pytest.mark.slow
 def test_a_review_corrects_inspects_grader(run):
     check = """
@@ -159,4 +186,4 @@ assert abs(evaluator.score() - 0.7) < 4 * evaluator.estimate().standard_error
 whole = ActiveEvaluator().fit(None, proxy=grades).run(review, answers="correct")
 assert abs(whole.value - 0.7) < 1e-9
 """
-    assert "; 60 labels" in run(recipe("Human review"), check, needs=["inspect_ai"])
+    assert "; 60 labels" in run(INSPECT_RUN, recipe("Human review"), check, needs=["inspect_ai"])

@@ -73,6 +73,31 @@ def read_predictions(
     ValueError
         If the file is ambiguous or has bad rows, which the message names.
 
+    Notes
+    -----
+    Scores are read by these rules, also by the command line and from a frame:
+
+    - Percentages, log-probabilities (also minus infinity) and columns named as logits become
+      probabilities. Any other scores count by their order, and log loss and the Brier score
+      refuse them.
+    - A confidence is the probability of the predicted class. With a moved threshold the highest
+      probability is not always that, so give the table.
+    - Without a prediction column, the likeliest class is taken. If another column may hold the
+      model's choice, by its name or because it follows a threshold, name it or set it aside.
+    - Columns named after classes go by their names, in any order.
+    - Numbered columns, such as ``proba_0`` and ``proba_1``, are named in order by as many other
+      `classes`. They are refused if the numbers, the order of the classes or the predictions say
+      otherwise, or if `classes` is a set.
+    - Records of ``label`` and ``score``, ``token`` and ``logprob``, ``class`` and ``probability``
+      or the like, and pairs of a name and a score, go by their names, in any letter case. Of only
+      the likeliest few, the best is the prediction, and the rest serve top-k accuracy.
+    - One probability is of the class that its name or the predictions show, or else of 1 or true.
+      Failing that, it is of the last of `classes` if that is also the greater, or of
+      ``--pos-label`` if that is the last or the greater. Otherwise name it as in ``proba_spam``.
+    - A ``score`` or ``confidence`` that puts one of two predicted classes wholly below the other
+      is the probability of the higher one. A ``score`` with neither predictions nor verdicts is
+      ambiguous: name it as `probabilities` or `confidence`.
+
     Examples
     --------
     >>> from skstrat import ActiveEvaluator, read_predictions

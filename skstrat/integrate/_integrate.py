@@ -71,6 +71,26 @@ def integrate(
     SuspiciousInputWarning
         If the values show no variation, so that the interval has no width.
 
+    Notes
+    -----
+    ``"crude"`` draws uniformly, ``"latin-hypercube"`` once in each of `budget` slices of every
+    stratified column, and ``"proportional"`` evenly over `n_strata` equal boxes. These and the
+    default are unbiased, and the others are not.
+
+    The default is our own design. Its rounds take 10%, 20% and 70% of the budget; one of fewer
+    than 16 draws is merged into the last. The cube is halved, column after column, into at most
+    4,096 strata that get three or more draws each in the first round. Each later round shares its
+    draws by the strata's estimated standard deviations, with a tenth spread evenly, and cuts each
+    stratum into one cell a draw. A difference between two halves of the cube counts for little
+    until several draws show it. Each round is unbiased whatever the earlier ones saw, and its
+    weight is fixed in advance, in proportion to its size to the power 1.25. The variance comes
+    from neighbouring cells. `f` gets at most 65,536 points a call.
+
+    The default `n_strata` is a rate without a constant, and gives a single stratum while
+    ``budget < 2 ** (dim + 3)``. ``"mc-ucb"`` smooths the variances, and sets the paper's A to
+    half the pooled standard deviation. The printed algorithm is
+    ``method=skstrat.allocation.MCUCB(a=1.0, smoothing=0)`` with ``batch_size=1``.
+
     Examples
     --------
     >>> from skstrat.integrate import integrate

@@ -32,6 +32,20 @@ class MCULCB(BaseEstimator):  # type: ignore[misc]
         The share of the budget on offer for growing the tree. Half of it is drawn at once, and the
         rest as far as the strata claim it. A larger one gives a deeper tree.
 
+    Notes
+    -----
+    This follows the paper's prose. The formulas are ours, so its bound is not claimed. Here n is
+    the budget, w a stratum's volume and s its standard deviation.
+
+    - Sampling (BSS): a draw goes down the tree to the half with fewer draws; a coin breaks ties.
+    - Confidence width: s is used after t = max(4, (wn)^(2/3)) draws, with the width a / √t.
+    - Exploration: the cube gets n / 8 draws, and each leaf then its claim on n / 4. A leaf splits
+      once each half has t draws, if s exceeds their width. The calmer half claims by an upper
+      bound on its s, the other by a lower bound.
+    - Partition: the one in the tree of least Σ w s + a Σ w^(2/3) / n^(1/3).
+    - Exploitation: MC-UCB on that partition. Within a stratum, BSS-A shares draws by the claims.
+    - Estimate: stratified on the leaves of the explored tree.
+
     Examples
     --------
     >>> from skstrat.integrate import MCULCB, integrate

@@ -37,7 +37,7 @@ def integrate_monotone(
     method : {"stratified", "control-variate", "trapezoid", "crude"}, default="stratified"
         One draw in each of `budget` equal strata; uniform draws, less the straight line between
         the bounds; a regular grid, with the bounds as the values at the ends; or uniform draws.
-        All but the trapezoid rule are unbiased.
+        All are unbiased but the trapezoid rule, which is biased even on a constant.
     bounds : (float, float), default=(0.0, 1.0)
         The least and the greatest value that `f` may take.
     increasing : bool, default=True
@@ -51,6 +51,11 @@ def integrate_monotone(
         Its interval holds the mean of every monotone function through the points, so its
         ``confidence_level`` is 1. Its ``standard_error`` is the :func:`worst_case_error` between
         these bounds, and ``effective_n_labels`` the crude budget with that same worst case.
+
+    Raises
+    ------
+    ValueError
+        If the values leave `bounds`, or turn round.
 
     Examples
     --------

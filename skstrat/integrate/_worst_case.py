@@ -31,6 +31,21 @@ def worst_case_error(budget: int, *, method: str = "stratified") -> float:
     float
         For values between 0 and 1. It grows in proportion to the distance between the bounds.
 
+    Notes
+    -----
+    From Basak, Bect and Vazquez, for n evaluations:
+
+    ================  =================  =========================
+    Method            Squared error      Reached by a unit step at
+    ================  =================  =========================
+    stratified        1 / (4n²)          The middle of a stratum
+    trapezoid         1 / (4(n + 1)²)    A grid point
+    control-variate   1 / (12n)          Any place
+    crude             1 / (4n)           1/2
+    ================  =================  =========================
+
+    No method that places its points in advance has less than 1 / (32n²).
+
     Examples
     --------
     >>> from skstrat.integrate import worst_case_error

@@ -48,6 +48,22 @@ class TorchClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     classes_ : ndarray of shape (n_classes,)
         The labels. Without ``classes``, they are known only after the module has run.
 
+    Notes
+    -----
+    Of a dict, the module gets neither text nor the keys ``label``, ``labels``, ``label_ids``,
+    ``target``, ``targets`` and ``y``. A lone tensor may have any key. A key that the module does
+    not read is refused, unless it is a tokenizer's extra such as ``token_type_ids``. Where
+    ``forward`` takes ``**kwargs``, the first batch runs once more for each key that it does not
+    name, to find that out.
+
+    A loader is refused if it shuffles, drops its last batch, has a sampler that reorders or leaves
+    out items, has ``in_order=False``, or reads an ``IterableDataset`` with several workers. So is
+    a datapipe that shuffles.
+
+    An exported program may also be passed as its ``.module()``. If its batch size is fixed,
+    batches are cut and padded to it. One that was exported in training mode is refused, since its
+    dropout cannot be switched off.
+
     Examples
     --------
     >>> import torch
