@@ -14,7 +14,7 @@ from sklearn.isotonic import IsotonicRegression
 
 from skstrat import ActiveEvaluator
 from skstrat._questions.estimates import estimate
-from skstrat._questions.thresholds import choose_threshold
+from skstrat._questions.promises import choose
 from skstrat.exceptions import NotEnoughLabelsError
 
 BINARY = ["bank", "scores_nba", "scores_census"]
@@ -155,7 +155,7 @@ def _kept(fitted, known, metric, at_least, score, right, seed):
     """For each budget: the share that is kept, and whether the promise is broken."""
     found, answers = [], "correct" if metric == "accuracy" else "labels"
     for run in _at_each_budget(fitted, seed, known, answers):
-        threshold = choose_threshold(run._engine, metric, at_least)
+        threshold = choose(run._engine, metric, at_least).threshold
         if threshold is None:
             found.append((metric == "recall", False))
         else:

@@ -78,6 +78,8 @@ class Estimate:
     n_reviews: int = 0
 
     def __str__(self) -> str:
+        if math.isnan(self.value) and self.note:
+            return self.note
         width = self.high - self.low
         digits = 4 if not 0 < width < math.inf else min(max(3, 1 - int(math.log10(width) // 1)), 12)
         # A pool can be labelled in full, but a function may always vary where nobody looked.

@@ -98,6 +98,8 @@ class Sample:
     n_inherited: int = 0  # the first draws, if they were made before fit
     n_handed_out: int = 0
     handed_out_at_step: list[int] = field(default_factory=list)
+    # If the first round is a stratified sample that came with the data: those of the first frame.
+    stratum_names: tuple[str, ...] = ()
     _row_of: dict[int, int] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -124,6 +126,11 @@ class Sample:
     @property
     def pending(self) -> Array:
         return self.answers(PENDING)[0]
+
+    def strata_of(self, positions: Array) -> list[str]:
+        """The names of the strata at hand in which these items lie."""
+        numbers = np.unique(self.frames[0][positions]).tolist() if self.stratum_names else []
+        return [self.stratum_names[number - 1] for number in numbers if number]
 
     def hand_out(self, n: int) -> Array:
         """The positions of the next `n` planned draws, as one batch."""

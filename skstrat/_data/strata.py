@@ -46,3 +46,11 @@ class Strata:
     def sums(self, values: Array) -> Array:
         """Of one value an item, by stratum."""
         return np.bincount(self.assignment, values, len(self) + 1)[:-1]
+
+
+@dataclass(frozen=True)
+class NamedStrata:
+    """Those within which a sample at hand was drawn."""
+
+    code: Array  # of each item, from 0
+    names: tuple[str, ...]

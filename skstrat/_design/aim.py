@@ -9,17 +9,23 @@ from skstrat._data.pool import Pool
 from skstrat._data.types import Array
 from skstrat.metrics._base import Metric
 from skstrat.metrics._combined import OfModel, difference
+from skstrat.metrics._threshold import is_among_kept
 
 
 @dataclass(frozen=True)
 class Aim:
     metric: Metric  # of one model
-    goal: str  # "pool" or "groups" for one model, "difference" for two, "scores" or "best"
+    goal: str  # "pool", "groups" or "threshold" for one model, "difference", "scores" or "best"
     at_least: float | None = None  # what the metric must reach, where the draws are for a threshold
 
     @property
     def is_leaderboard(self) -> bool:
         return self.goal in ("scores", "best")
+
+    @property
+    def has_ladder(self) -> bool:
+        """Whether the draws follow a threshold's own test. For recall they are uniform instead."""
+        return self.goal == "threshold" and is_among_kept(self.metric)
 
     def about(self, metric: Metric, pool: Pool) -> list[Metric]:
         """What this kind of evaluation estimates of a metric."""

@@ -30,6 +30,8 @@ def with_catch_up(design: Design, old_mass: Array, is_new: Array | bool) -> Desi
     reached, density = np.zeros(size, bool), {}
     for frame in {sample.rounds[index].frame for index in set(random_rounds)}:
         inside = np.ones(size, bool) if frame == WHOLE_POOL else sample.frames[frame] > 0
+        if frame == 0 and sample.stratum_names:
+            inside &= np.isin(sample.frames[0], draws.cell[draws.round == 0] + 1)
         useful = (inside & is_own).sum() / max(int((inside & is_open).sum()), 1)
         density[frame] = useful / mass[inside].sum() if useful else 1.0
         reached |= inside

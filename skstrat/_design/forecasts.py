@@ -151,6 +151,8 @@ class Forecasts:
             # A bet that has been placed must not change when an earlier draw is answered late.
             before = partial(self.before, metric, sample, in_time=interval == "anytime")
             controlled = [before(r) for r in rounds[:n_controlled]]
+            if sample.stratum_names:  # Its owners know it by the plain stratified estimate.
+                controlled[0] = None
             return controlled + [None] * (len(rounds) - len(controlled))
 
         return Evidence(

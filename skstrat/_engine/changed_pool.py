@@ -66,6 +66,8 @@ def _without_gone(sample: Sample, size: int, credit: Array) -> Sample:
         is_free[draws.position] = False
         kept += replace(draws, round=np.full(len(draws), len(rounds)))
         rounds.append(round_)
+    if not np.any((sample.draws.round == 0) & (sample.draws.position >= 0)):
+        sample = replace(sample, stratum_names=())  # They were of the first round.
     n_given_gone = np.count_nonzero((sample.draws.position < 0) & (sample.draws.credit == 0))
     return replace(sample, draws=kept, rounds=rounds, n_given=int(sample.n_given - n_given_gone))
 

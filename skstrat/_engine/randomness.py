@@ -1,10 +1,13 @@
-"""Whether labels that are called a uniform random sample can be one."""
+"""Whether labels that are called a random sample can be one."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from skstrat._data.checks import listing
 from skstrat._data.pool import Pool
+from skstrat._data.sample import Sample
+from skstrat._data.strata import NamedStrata
 from skstrat._data.types import Array
 from skstrat._data.warn import warn
 
@@ -13,21 +16,36 @@ _N_BANDS = 5
 _PROBE = 10_000
 
 
-def warn_if_not_random(pool: Pool, rows: Array) -> None:
+def warn_if_not_random(pool: Pool, rows: Array, strata: NamedStrata | None) -> None:
     if pool.weight is not None:  # A reserve holds all labelled items, and only some of the others.
         return
+    code = np.zeros(pool.size, np.int8) if strata is None else strata.code
+    sizes = np.bincount(code)
+    chance = (np.bincount(code[rows], minlength=len(sizes)) / sizes / len(rows))[code]
     for what, part in _partitions(pool):
-        in_pool = np.bincount(part) / pool.size
-        seen = np.bincount(part[rows], minlength=len(in_pool)) / len(rows)
+        expected = np.minimum(np.bincount(part, chance).round(12), 1)
+        seen = np.bincount(part[rows], minlength=len(expected)) / len(rows)
         # Chernoff's bound, which holds without replacement too (Hoeffding, 1963, theorem 4).
-        surprise = len(rows) * (_divergence(seen, in_pool) + _divergence(1 - seen, 1 - in_pool))
-        if surprise[worst := surprise.argmax()] > np.log(2 * len(in_pool) / _FALSE_ALARM):
+        surprise = len(rows) * (_divergence(seen, expected) + _divergence(1 - seen, 1 - expected))
+        if surprise[worst := surprise.argmax()] > np.log(2 * len(expected) / _FALSE_ALARM):
             warn(
-                f"The labels are no uniform random sample: one {what} has {seen[worst]:.0%} of "
-                f"them, but {in_pool[worst]:.0%} of the pool. The result is void. Leave out "
-                "random_labels, so that they count for their own items only."
+                f"The labels are no uniform random sample{' of each stratum' * bool(strata)}: one "
+                f"{what} has {seen[worst]:.0%} of them, where {expected[worst]:.0%} is to be "
+                "expected. The result is void. If they were drawn within strata, give those as "
+                "random_labels. Or else leave out random_labels, so that they count for their own "
+                "items only."
             )
             return
+
+
+def warn_of_strata_without_labels(sample: Sample, reach: Array | None) -> None:
+    """`reach` marks the items that matter; None for all."""
+    is_left_out = ~np.isin(sample.frames[0], sample.draws.cell + 1)
+    if names := sample.strata_of(np.flatnonzero(is_left_out & (True if reach is None else reach))):
+        warn(
+            f"These strata have no label: {listing(names)}. There is no estimate that depends on "
+            "them until further draws have answers."
+        )
 
 
 def _partitions(pool: Pool) -> Iterator[tuple[str, Array]]:

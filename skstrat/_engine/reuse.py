@@ -20,8 +20,10 @@ from skstrat._data.sample import (
     even_credits,
     locate,
 )
+from skstrat._data.strata import NamedStrata
 from skstrat._data.types import Array
 from skstrat._data.warn import warn
+from skstrat._design.by_threshold import without_own_draws
 from skstrat._engine.changed_pool import moved, out_of_reach
 from skstrat._engine.engine import Engine
 from skstrat._engine.entries import as_answers
@@ -47,7 +49,12 @@ class Earlier:
 
     def sample(self) -> Sample:
         """In the new pool's rows."""
-        old = answered_part(self.evaluation.sample)
+        old = self.evaluation.sample.copy()
+        if self.evaluation.aim.has_ladder:
+            old, at_hand = without_own_draws(old)
+            old = _with_answers(old, at_hand)
+            old.n_given += len(at_hand.given_position)
+        old = answered_part(old)
         if self.order is None:
             return old
         share_kept = self.intended_mass().sum() / self._mass.sum() if self._mass.any() else 1.0
@@ -70,17 +77,29 @@ def answered_part(sample: Sample) -> Sample:
     return replace(old, draws=draws, rounds=old.rounds[: draws.round.max(initial=-1) + 1])
 
 
-def as_random_sample(given: Sample, size: int, rng: np.random.Generator) -> Sample:
-    """Answers at hand as the draws of a simple random sample."""
+def as_random_sample(
+    given: Sample, size: int, rng: np.random.Generator, strata: NamedStrata | None = None
+) -> Sample:
+    """Answers at hand as the draws of a simple random sample, of the pool or of each stratum."""
     if not (n := len(given.given_position)):
-        raise ValueError("random_labels=True needs labels at hand: pass them as y or correct.")
+        raise ValueError("random_labels needs labels at hand: pass them as y or correct.")
     order = rng.permutation(n)
     draws = Draws.planned(
         given.given_position[order], 0, np.zeros(n), np.full(n, 1 / size), np.ones(n)
     )
     draws = replace(draws, status=np.full(n, LABELLED), truth=given.given_truth[order])
     sample = Sample(draws=draws, rounds=[Round(0)], n_inherited=n, n_handed_out=n)
-    return _in_short_rounds(sample)
+    if strata is None:
+        return _in_short_rounds(sample)
+    stratum = strata.code[draws.position].astype(np.int64)
+    frame = (strata.code.astype(np.int64) + 1).astype(np.min_scalar_type(len(strata.names)))
+    return replace(
+        sample,
+        draws=replace(draws, cell=stratum, probability=1 / np.bincount(strata.code)[stratum]),
+        rounds=[Round(0, frame=0)],
+        frames=(frame,),
+        stratum_names=strata.names,
+    )
 
 
 def _in_short_rounds(sample: Sample) -> Sample:
@@ -116,7 +135,7 @@ def inherit(
 
     rounds = [replace(round_, step=0) for round_ in old.rounds]
     sample = Sample(draws=draws, rounds=rounds, frames=old.frames, n_inherited=n, n_handed_out=n)
-    is_kept = ~np.isnan(given_truth)
+    sample.stratum_names, is_kept = old.stratum_names, ~np.isnan(given_truth)
     sample = out_of_reach(sample, old.given_position[~is_kept], pool.size)
     sample.given_position, sample.given_truth = old.given_position[is_kept], given_truth[is_kept]
     log = earlier.log(pool, sample, earlier.evaluation.log)

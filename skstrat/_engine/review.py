@@ -80,6 +80,11 @@ def review_of(engine: Engine, budget: int | None = None) -> Review:
     """The evaluation's one review, which begins here if it has none. A budget replaces its own."""
     if engine.interval == "anytime":
         raise ValueError(NO_ANYTIME_REVIEW)
+    if engine.aim.has_ladder:
+        raise ValueError(
+            'The draws of aim="threshold" cannot be reviewed: its test counts on labels that are '
+            "true as drawn. Let the reviewer label a new evaluation."
+        )
     if not isinstance(review := engine.review, Review):
         if not engine.n_labels:
             raise NotEnoughLabelsError(

@@ -5,9 +5,11 @@ from typing import Any
 import pandas as pd
 
 from skstrat._data.pool import Pool
+from skstrat._data.warn import warn
 from skstrat._estimators.base import BaseEvaluation
 from skstrat._questions.calibration import estimate_calibration
-from skstrat._questions.thresholds import choose_threshold, estimate_by_threshold
+from skstrat._questions.promises import choose
+from skstrat._questions.thresholds import estimate_by_threshold
 
 
 def model_number(pool: Pool, model: Any) -> int:
@@ -50,33 +52,35 @@ class AlongScores(BaseEvaluation):
         return estimate_by_threshold(self._engine, metric, thresholds, model=number)
 
     def choose_threshold(
-        self, metric: Any = None, *, at_least: float, model: Any = None
+        self, metric: Any = None, *, at_least: float | None = None, model: Any = None
     ) -> float | None:
         """The threshold that keeps the most items while the metric is shown to be high enough.
 
         The promise holds at ``confidence_level`` although the labels chose the threshold, if the
-        budget and `at_least` were set in advance.
+        budget and `at_least` were set in advance. ``aim="threshold"`` draws for this question. For
+        accuracy and precision its promise holds whenever you stop.
 
         Parameters
         ----------
         metric : str or metric object, optional
             ``"accuracy"``, ``"precision"`` or ``"specificity"``; or ``"recall"``, for which the
             highest threshold is sought. They mean what they do in ``estimate_by_threshold``.
-        at_least : float
-            What the metric must reach, between 0 and 1.
+        at_least : float, optional
+            What the metric must reach, between 0 and 1. By default that of ``aim="threshold"``.
         model : name, optional
             As for ``estimate_by_threshold``.
 
         Returns
         -------
         float or None
-            None if the labels show it for no threshold.
+            None if the labels show it for no threshold. A warning then says what could.
         """
-        chosen = choose_threshold(
-            self._engine, metric, at_least, model=model_number(self._engine.pool, model)
-        )
-        self._has_looked = True
-        return chosen
+        engine = self._engine
+        choice = choose(engine, metric, at_least, model=model_number(engine.pool, model))
+        self._has_looked |= not choice.holds_at_any_time
+        if choice.advice:
+            warn(str(choice))
+        return choice.threshold
 
     def estimate_calibration(
         self,

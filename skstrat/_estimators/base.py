@@ -29,6 +29,7 @@ from skstrat._estimators.review import Review
 from skstrat._estimators.verbs import Verbs
 from skstrat._inputs.identity import identity_of
 from skstrat._inputs.pool_input import Source, build_pool
+from skstrat._inputs.random_labels import are_strata, read_random_labels
 from skstrat._labelling.matching import Predecessor
 from skstrat._labelling.saved import Saved
 from skstrat._questions.labellers import estimate_by_labeller
@@ -42,6 +43,7 @@ from skstrat.exceptions import StorageError
 CLASS_OF_GOAL = {
     "pool": "ActiveEvaluator",
     "groups": "ActiveEvaluator",
+    "threshold": "ActiveEvaluator",
     "difference": "ActiveComparator",
     "scores": "ActiveLeaderboard",
     "best": "ActiveLeaderboard",
@@ -120,22 +122,29 @@ class BaseEvaluation(Verbs, BaseEstimator):  # type: ignore[misc]
         *,
         reuse: Any,
         learn_from: Any,
-        random_labels: bool,
+        random_labels: Any,
         items: Any,
         changed_pool: bool,
         **columns: Any,
     ) -> Self:
         settings = Settings.of(self.get_params(deep=False), self._goal)
         own = items_of(items, *sources[0][1:])
-        check_pool_order(own, y=y, correct=correct, y_pred=sources[0][2])
+        check_pool_order(
+            own, y=y, correct=correct, y_pred=sources[0][2], random_labels=random_labels
+        )
         earlier = _matched(reuse, own, changed_pool=changed_pool)
         teacher = None if learn_from is None else earlier_engine("learn_from", learn_from)
         rng = make_generator(settings.random_state)
-        if any(map(is_dask, [*chain(*sources), y, correct, *columns.values()])):
+        if any(map(is_dask, [*chain(*sources), y, correct, random_labels, *columns.values()])):
             from skstrat.dask._start import draw_pool
 
             if changed_pool or (earlier and earlier.order is not None):
                 raise ValueError("A Dask pool reuses labels only of the same items in one order.")
+            if are_strata(random_labels):
+                raise ValueError(
+                    "A sample within strata needs its pool in memory: a Dask pool keeps only a "
+                    "reserve, which does not tell the strata's sizes."
+                )
             pool, y, correct = draw_pool(
                 settings, sources, rng, random_labels=random_labels,
                 earlier=None if earlier is None else earlier.evaluation.pool,
@@ -147,7 +156,8 @@ class BaseEvaluation(Verbs, BaseEstimator):  # type: ignore[misc]
         own = in_rows_of(pool, own)
         self._fitted = start(
             settings, pool, rng, y, correct,
-            reuse=earlier, learn_from=teacher, random_labels=random_labels,
+            reuse=earlier, learn_from=teacher,
+            random_labels=read_random_labels(random_labels, pool.size),
         )  # fmt: skip
         is_named = isinstance(reuse, str | PathLike)
         self._items = replace(own, reused=Path(reuse).name) if is_named else own

@@ -70,7 +70,7 @@ class ActiveComparator(OneNumber):
         other_models: Any = None,
         reuse: Any = None,
         learn_from: Any = None,
-        random_labels: bool = False,
+        random_labels: Any = False,
         sample_weight: Any = None,
         clusters: Any = None,
         items: Any = None,

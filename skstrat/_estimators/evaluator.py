@@ -37,9 +37,13 @@ class ActiveEvaluator(OneNumber):
         is wider, and is guaranteed to hold at whatever moment you stop.
     random_state : int, Generator or RandomState, optional
         The same seed and calls give the same result.
-    aim : {"pool", "groups"}, default="pool"
+    aim : {"pool", "groups", "threshold"}, default="pool"
         ``"groups"`` makes every group's interval about equally narrow, and labels a group whole
-        if it has fewer items than its share of the budget.
+        if it has fewer items than its share of the budget. ``"threshold"`` draws for
+        ``choose_threshold`` of the metric. For accuracy and precision such labels give no
+        estimate, since they count for their own items only.
+    at_least : float, optional
+        With ``aim="threshold"``, what the metric must reach, between 0 and 1.
 
     Examples
     --------
@@ -72,6 +76,7 @@ class ActiveEvaluator(OneNumber):
         interval: str = "fixed",
         random_state: Seed = None,
         aim: str = "pool",
+        at_least: float | None = None,
     ) -> None:
         self.estimator = estimator
         self.metric = metric
@@ -82,10 +87,11 @@ class ActiveEvaluator(OneNumber):
         self.interval = interval
         self.random_state = random_state
         self.aim = aim
+        self.at_least = at_least
 
     @property
     def _goal(self) -> str:
-        return check_choice("aim", self.aim, ("pool", "groups"))
+        return check_choice("aim", self.aim, ("pool", "groups", "threshold"))
 
     def fit(
         self,
@@ -100,7 +106,7 @@ class ActiveEvaluator(OneNumber):
         other_models: Any = None,
         reuse: Any = None,
         learn_from: Any = None,
-        random_labels: bool = False,
+        random_labels: Any = False,
         sample_weight: Any = None,
         clusters: Any = None,
         items: Any = None,
@@ -143,9 +149,10 @@ class ActiveEvaluator(OneNumber):
         learn_from : evaluation or path-like, optional
             An earlier evaluation on other items, such as last week's. Only what it learnt about
             the model carries over, so it can save labels but cannot bias the estimate.
-        random_labels : bool, default=False
-            Whether the answers in `y` or `correct` are a uniform random sample of the pool. They
-            then speak for all of it.
+        random_labels : bool or array-like of shape (n_items,), default=False
+            True if the answers in `y` or `correct` are a uniform random sample of the pool, or
+            every item's stratum if they are one within each stratum. They then speak for all of
+            it. Several columns are crossed.
         sample_weight : array-like of shape (n_items,), optional
             Weights for the metric, as in scikit-learn. The draws follow them.
         clusters : array-like of shape (n_items,), optional

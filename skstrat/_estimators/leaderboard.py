@@ -91,7 +91,7 @@ class ActiveLeaderboard(AlongScores):
         other_models: Any = None,
         reuse: Any = None,
         learn_from: Any = None,
-        random_labels: bool = False,
+        random_labels: Any = False,
         sample_weight: Any = None,
         clusters: Any = None,
         items: Any = None,

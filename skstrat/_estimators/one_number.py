@@ -12,6 +12,7 @@ from skstrat._data.types import Array
 from skstrat._engine.engine import check_interval
 from skstrat._estimators.along_scores import AlongScores
 from skstrat._questions.estimates import estimate, estimate_gap, infer
+from skstrat._questions.promises import aims_at_choice, choose, estimate_if_any
 from skstrat._questions.records import history_table
 from skstrat._questions.reviewed import with_labels
 from skstrat._questions.skips import with_skips
@@ -144,7 +145,8 @@ class OneNumber(AlongScores):
         Returns
         -------
         Estimate
-            Its ``stop_reason`` says why the run ended.
+            Its ``stop_reason`` says why the run ended. With ``aim="threshold"`` its ``note`` has
+            the threshold, and its value is NaN if the labels give no estimate.
         """
         goal = Goal(margin, threshold)
         goal.check(check_interval(self.confidence_level, self.interval)[1])
@@ -155,6 +157,8 @@ class OneNumber(AlongScores):
             return None
 
         reason = self._run(oracle, batch_size, answers, reached)
+        if aims_at_choice(engine := self._engine):
+            return replace(estimate_if_any(engine), stop_reason=reason, note=str(choose(engine)))
         is_open = threshold is not None and reason in ("pool", "budget")
         return replace(self.estimate(), stop_reason="undecided" if is_open else reason)
 

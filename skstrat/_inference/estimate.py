@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from skstrat._data.checks import listing
 from skstrat._data.estimate import Estimate
 from skstrat._data.sample import SKIPPED
 from skstrat._data.types import Array
@@ -91,6 +92,11 @@ def _with_interval(
 def linearise(estimator: Estimator) -> Linearised:
     """Raises NotEnoughLabelsError where the draws cannot carry an estimate."""
     if not estimator.is_census:
+        if names := estimator.evidence.sample.strata_of(estimator.unreached):
+            raise NotEnoughLabelsError(
+                f"{estimator.metric.display_name} depends on strata without a label: "
+                f"{listing(names)}. Label further draws, which reach them."
+            )
         labelled, drawn_from = estimator.support
         check_support(estimator.metric, labelled, drawn_from)
         if not labelled.size and not len(estimator.unreached):

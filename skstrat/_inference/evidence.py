@@ -35,6 +35,11 @@ class Evidence:
 
     @cached_property
     def weights(self) -> Weights:
+        if len(self.sample.draws) and not self.sample.draws.credit.any():
+            raise NotEnoughLabelsError(
+                'Labels drawn with aim="threshold" speak only for their own items, so they give no '
+                'estimate. For one, fit with aim="pool", and with reuse to keep these labels.'
+            )
         if not np.any(self.sample.draws.status == LABELLED):
             raise NotEnoughLabelsError(
                 "No drawn item has a label yet. Call query, then update, before asking for an "

@@ -76,7 +76,12 @@ def weigh(sample: Sample) -> Weights:
     inclusion = np.minimum(draws.probability * tries, 1)
 
     part, reaches = _parts(sample, draws, counted)
-    shares = _shares(_credits(sample, draws, n_counted)[:, None], reaches)
+    credits = _credits(sample, draws, n_counted)[:, None]
+    if sample.stratum_names:
+        assert part is not None
+        credits = credits * np.ones(reaches.shape)
+        credits[0, part] *= _thickness(sample, draws, counted)[sample.frames[0]]
+    shares = _shares(credits, reaches)
     own_part = 0 if part is None else part[draws.position]
     later = np.cumsum(shares[::-1], axis=0)[::-1] - shares
     own = counted * shares[draws.round, own_part] / np.maximum(inclusion, 1e-300)
@@ -88,6 +93,19 @@ def _credits(sample: Sample, draws: Draws, n_counted: Array) -> Array:
     starts = np.searchsorted(draws.round, np.arange(len(sample.rounds))).tolist()
     own = zip(sample.rounds, starts, n_counted.tolist(), strict=True)
     return np.array([r.density * draws.credit[start : start + n].sum() for r, start, n in own])
+
+
+def _thickness(sample: Sample, draws: Draws, counted: Array) -> Array:
+    """How densely a sample at hand covers each stratum, from 1, beside its mean.
+
+    Later rounds then count for little where it is dense, and for much where it is thin.
+    """
+    first, width = counted & (draws.round == 0), len(sample.stratum_names) + 1
+    stratum = draws.cell[first] + 1
+    n = np.bincount(stratum, minlength=width)
+    size = np.bincount(stratum, 1 / draws.probability[first], width) / np.maximum(n, 1)
+    left = np.maximum(size - n, 0.5)
+    return np.asarray(n / left * left[n > 0].sum() / max(n.sum(), 1))
 
 
 def _shares(credit: Array, reaches: Array) -> Array:
@@ -110,7 +128,7 @@ def _parts(sample: Sample, draws: Draws, counted: Array) -> tuple[Array | None, 
         if round_.frame != WHOLE_POOL and keys[-1] not in masks:
             frame = sample.frames[round_.frame]
             masks[keys[-1]] = frame > 0 if round_.n_cells else np.isin(frame, strata + 1)
-    part = np.zeros(len(sample.frames[0]), np.int32)
+    part = sample.frames[0].astype(np.int32) * bool(sample.stratum_names)
     for mask in masks.values():
         pair = 2 * part + mask
         part = (np.cumsum(np.bincount(pair) > 0) - 1).astype(np.int32)[pair]

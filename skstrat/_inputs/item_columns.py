@@ -29,17 +29,19 @@ def read_proxy(proxy: Any, size: int) -> Array | None:
     return table if table.size else None
 
 
-def read_groups(groups: Any, size: int) -> tuple[Array | None, tuple[Any, ...]]:
+def read_groups(
+    groups: Any, size: int, name: str = "groups"
+) -> tuple[Array | None, tuple[Any, ...]]:
     """Codes and names. Several columns are crossed, and their groups named by tuples."""
     if groups is None:
         return None, ()
     table = np.array(groups, dtype=object) if isinstance(groups, list | tuple) else plain(groups)
     if table.ndim != 2 or table.shape[1] < 2:
-        return _coded("groups", groups if table.ndim < 2 else table, size)
+        return _coded(name, groups if table.ndim < 2 else table, size)
     columns = [c for _, c in table.items()] if isinstance(table, pd.DataFrame) else table.T
     codes, names = np.zeros(size, np.int64), [()]
     for column in columns:
-        own, labels = _coded("groups", column, size)
+        own, labels = _coded(name, column, size)
         pairs, codes = np.unique(codes * len(labels) + own, return_inverse=True)
         names = [(*names[pair // len(labels)], labels[pair % len(labels)]) for pair in pairs]
     return codes.astype(np.min_scalar_type(-len(names) - 1)), tuple(names)

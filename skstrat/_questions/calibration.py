@@ -10,10 +10,9 @@ from skstrat._data.pool import Pool
 from skstrat._data.types import Array
 from skstrat._engine.engine import Engine
 from skstrat._questions import tables
-from skstrat.metrics import Accuracy
+from skstrat.metrics import Accuracy, Prevalence
 from skstrat.metrics._base import Metric, check_predictions
 from skstrat.metrics._scores import check_class_scores, has_two_classes, positive_code, score_to_cut
-from skstrat.metrics._threshold import ClassShare
 
 
 def estimate_calibration(
@@ -59,7 +58,7 @@ def _forecast_event(pool: Pool, pos_label: Any) -> tuple[str, Array, Metric]:
             'model or a table, with "log_loss" in the metric list.'
         )
     check_class_scores("Calibration", pool)
-    return "probability", score_to_cut(pool, code), ClassShare(code)
+    return "probability", score_to_cut(pool, code), Prevalence(pos_label=pool.classes.labels[code])
 
 
 def _edges(probability: Array, weights: Array, n_bins: int, strategy: Any) -> Array:

@@ -18,6 +18,7 @@ from skstrat.metrics._combined import OfModel
 from skstrat.metrics._confusion import ClassScore, ConfusionCell
 from skstrat.metrics._hooks import check_metric
 from skstrat.metrics._names import resolve_metric
+from skstrat.metrics._one_class import OfOneClass
 from skstrat.metrics._ranking import RankingScore
 
 ESTIMATE_COLUMNS = ["value", "low", "high", "standard_error"]
@@ -65,7 +66,9 @@ def estimate_by_group(
 
 def estimate_by_class(engine: Engine, metric: Any = "f1", *, model: int = 0) -> pd.DataFrame:
     metric = resolve_metric(metric)
-    if not isinstance(metric, ClassScore | RankingScore) or not hasattr(metric, "pos_label"):
+    if not isinstance(metric, ClassScore | RankingScore | OfOneClass) or not hasattr(
+        metric, "pos_label"
+    ):
         raise ValueError(
             "Only metrics with a positive class, such as precision, F1 or ROC AUC, are per class; "
             f"got {metric.display_name}."

@@ -12,6 +12,7 @@ from skstrat._engine.engine import Engine
 from skstrat._formats.errors import counted, listed
 from skstrat._formats.text import cell_text
 from skstrat._questions.budget import plan
+from skstrat._questions.promises import Choice
 from skstrat._questions.skips import SkipsAsWrong
 
 Facts = list[tuple[str, str]]
@@ -39,6 +40,8 @@ class Findings:
     reword: Callable[[str], str]  # puts a note of the engine in the reader's terms
 
     def of_estimate(self, estimate: Estimate, about: Sequence[tuple[str, str]] = ()) -> Facts:
+        if math.isnan(estimate.value):  # The labels were drawn for a threshold.
+            return self.of_labels(estimate)
         width = estimate.high - estimate.low
         digits = _decimals(width, estimate.value)
         kind = "anytime interval" if estimate.interval == "anytime" else "interval"
@@ -54,6 +57,10 @@ class Findings:
             facts.append(("difference", "the first model's metric minus the second's"))
         note = [("note", self.reword(estimate.note))] if estimate.note else []
         return [*facts, *about, *self.of_labels(estimate), *note]
+
+    def of_choice(self, choice: Choice) -> Facts:
+        advice = [("to show one", self.reword(choice.advice))] if choice.advice else []
+        return [("threshold", choice.words), *advice]
 
     def of_labels(self, estimate: Estimate, *, with_saving: bool = True) -> Facts:
         facts = [
@@ -75,6 +82,8 @@ class Findings:
             )
         if estimate.n_skipped and isinstance(self.engine, SkipsAsWrong):
             facts.append(("skipped", f"{estimate.n_skipped:,}, counted as wrong"))
+        elif estimate.n_skipped and math.isnan(estimate.value):
+            facts.append(("skipped", f"{estimate.n_skipped:,}"))
         elif estimate.n_skipped:
             share = f"about {estimate.skipped_share:.1%} of the pool cannot be labelled"
             facts.append(("skipped", f"{estimate.n_skipped:,}; {share} and is not in the estimate"))

@@ -43,7 +43,9 @@ def _steps(subject: Subject) -> Iterator[str]:
     engine, estimate = subject.engine, subject.estimate
     assert estimate is not None
     n_given, n_reused = engine.sample.n_given, _n_reused(subject)
-    if n_drawn := engine.n_labels - n_given - n_reused:
+    if (n_drawn := engine.n_labels - n_given - n_reused) and engine.aim.has_ladder:
+        yield f"{counted(n_drawn, 'label')} served the threshold, and not the estimate."
+    elif n_drawn:
         yield (
             f"{counted(n_drawn, 'item')} out of {subject.pool.n_items:,} got a label"
             + (
@@ -53,7 +55,12 @@ def _steps(subject: Subject) -> Iterator[str]:
                 "the estimate corrects for that, so it can differ from a plain count of the labels."
             )
         )
-    if n_reused:
+    if n_reused and (n_strata := len(engine.sample.stratum_names)) > 1:
+        yield (
+            f"{counted(n_reused, 'label')} came from an earlier random draw within {n_strata:,} "
+            "strata of the same items. Each counts by the size of its stratum."
+        )
+    elif n_reused:
         yield f"{counted(n_reused, 'label')} came from an earlier random draw on the same items."
     if n_given:
         yield (

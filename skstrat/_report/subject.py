@@ -17,6 +17,7 @@ from skstrat._formats.text import cell_text
 from skstrat._inference.review import ReviewEstimator
 from skstrat._inference.totals import Estimator
 from skstrat._questions.estimates import check_reach, estimate, infer
+from skstrat._questions.promises import Choice, aims_at_choice, choose
 from skstrat._questions.reviewed import answered_review, evidence_of, with_labels
 from skstrat._questions.skips import SkipsAsWrong, could_overturn
 from skstrat._questions.standings import Standings
@@ -75,6 +76,13 @@ class Subject:
     @cached_property
     def target(self) -> Metric:
         return self.engine.target(self._asked, self.model)
+
+    @cached_property
+    def choice(self) -> Choice | None:
+        """The threshold, where the labels were drawn for one."""
+        engine = self.engine
+        is_wanted = aims_at_choice(engine) and self.metric == engine.metric() and engine.n_labels
+        return choose(engine) if is_wanted and not self.counts_skips else None
 
     @cached_property
     def without_review(self) -> Estimate | None:

@@ -21,6 +21,9 @@ _MEANINGS = {
     r"balanced_accuracy": "the share of a class's items that are found, averaged over classes",
     r"top_\d+_accuracy": "the share of items whose class is among the model's first guesses",
     r"specificity": "the share of the items outside a class that the model keeps out of it",
+    r"negative_predictive_value": "the share of the items kept out of a class that belong outside",
+    r"false_omission_rate": "the share of the items kept out of a class that belong in it",
+    r"prevalence": "the share of all items that truly are of a class",
     r"jaccard": "the overlap between the items in a class and those that the model puts there",
     r"roc_auc(_ovr)?": "the chance that an item of a class scores above one outside it",
     r"average_precision": "the share of right alarms, averaged over the thresholds on the score",
@@ -73,6 +76,8 @@ def capital(text: str) -> str:
 
 def headline(subject: Subject) -> str:
     estimate, items = subject.estimate, counted(subject.pool.n_items, "item")
+    if subject.choice is not None and estimate is None:
+        return str(subject.choice)
     if estimate is None:
         n_labels = subject.engine.n_labels
         return f"No estimate yet for {items}: " + (
@@ -116,7 +121,9 @@ def of_review(subject: Subject) -> str:
 
 
 def ranking(subject: Subject) -> str:
-    """Which model is better, where there are several."""
+    """Which model is better, where there are several; or the threshold that was aimed at."""
+    if subject.choice is not None and subject.estimate is not None:
+        return str(subject.choice)
     estimate, is_gain = subject.estimate, subject.metric.greater_is_better
     if estimate is not None and subject.standings is not None:
         rivals = [subject.model_name(m) for m in subject.contenders if m != subject.model]

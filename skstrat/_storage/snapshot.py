@@ -89,6 +89,7 @@ def settings_of(engine: Engine) -> dict[str, Any]:
         "lesson": vars(design.lesson) | {"parts": columns},
         "stages": list(map(_stage_of, engine.stages)),
         "reach_sizes": reach_of(engine).sizes,
+        "stratum_names": engine.sample.stratum_names,
         "source": engine.source,
         "seed": engine.seed,
         "size": pool.size,
@@ -134,6 +135,7 @@ def restore(
     """`earlier` is a former state of the same evaluation, whose design need not be made again."""
     frames = _owned(arrays, "frames")
     sample.frames = tuple(frames[str(index)] for index in range(len(frames)))
+    sample.stratum_names = tuple(settings.get("stratum_names", ()))
     stage = settings["stages"][FIRST_STAGE]
     pool, rng = _pool(settings, arrays), _generator(stage)
     if earlier is not None and (settings["open_classes"] or earlier.pool.classes == pool.classes):

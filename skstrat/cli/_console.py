@@ -14,6 +14,9 @@ _UNSAFE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\uf
 
 _SETTING = re.compile(r'\b(aim|allocation|interval|scope)="(\w+)"')
 _FLAGS = {
+    "and at_least": "and --at-least",
+    "as random_labels": "with --random-within",
+    "leave out random_labels": "leave out that flag",
     "as proxy": "as --proxy",
     "Use --interval fixed": "Fit anew with --reuse and --interval fixed",
     "estimate_by_threshold": "--by-threshold",

@@ -7,9 +7,9 @@ from typing import Any
 from skstrat._answers.vocabulary import Vocabulary
 from skstrat._formats.errors import listed
 from skstrat.metrics import Mean
-from skstrat.metrics._names import resolve_metric
+from skstrat.metrics._names import NAMED, resolve_metric
 
-_MEANS = {"roc_auc": "roc_auc_ovr", "specificity": None}
+_MEANS = {"roc_auc": "roc_auc_ovr"}
 
 
 def is_for_regression(name: str) -> bool:
@@ -39,7 +39,8 @@ def metric_of(name: str, pos_label: str | None, classes: Sequence[Any]) -> Any:
     is_symmetric = name == "roc_auc"
     if len(classes) > 2 or not (1 in classes or is_symmetric):
         mean = _MEANS.get(name, f"{name}_macro")
-        other = f", or average over the classes with --metric {mean}" if mean else ""
+        has_mean = mean in NAMED or name not in NAMED  # as f2 has
+        other = f", or average over the classes with --metric {mean}" * has_mean
         raise ValueError(
             f"{name} needs a positive class among {listed(classes)}. Name it with "
             f"--pos-label{other}."

@@ -72,8 +72,22 @@ def _fit(parser: argparse.ArgumentParser) -> None:
         help="calibrated (the default), ucb, etc, mc-ucb, greedy, proportional, neyman or uniform",
     )
     add_design(parser)
+    parser.add_argument(
+        "--at-least",
+        type=number(0, 1),
+        metavar="X",
+        help="with --aim threshold, what the metric must reach at the threshold that score gives",
+    )
     earlier = add_earlier_labels(parser)
-    earlier.add_argument(
+    at_hand = earlier.add_mutually_exclusive_group()
+    at_hand.add_argument(
+        "--random-within",
+        action="append",
+        metavar="COLUMN",
+        help="the answers in the predictions are a uniform random sample within each of this "
+        "column's values; several are crossed",
+    )
+    at_hand.add_argument(
         "--random-labels",
         action="store_true",
         help="the answers in the predictions are a uniform random sample, and count as one",
@@ -365,7 +379,7 @@ def _simulate(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="with --first-label, how many of those the true answers review; 0 for none",
     )
-    parser.set_defaults(keep=[])
+    parser.set_defaults(keep=[], random_within=None, at_least=None)
 
 
 def _evaluation(parser: argparse.ArgumentParser) -> None:

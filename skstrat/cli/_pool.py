@@ -41,6 +41,7 @@ def read_pool(args: Namespace) -> Predictions:
         groups=args.group or (),
         weight=args.weight,
         cluster=args.cluster,
+        strata=args.random_within or (),
         models=args.models or (),
         other_models=[name for name in args.other_model or () if name not in files],
         ignored=args.ignore or (),
@@ -53,6 +54,8 @@ def read_pool(args: Namespace) -> Predictions:
     if args.command == "fit" and args.predictions.is_dir():
         if files or logs:
             raise ValueError("With a folder, other models must be columns of its own files.")
+        if asked.strata:
+            raise ValueError("--random-within needs the pool in one file, not in a folder.")
         parquet_files(args.predictions)  # A wrong folder is no reason to install Dask.
         from skstrat.dask._folder import read_folder
 
@@ -109,6 +112,10 @@ def _check_flags(args: Namespace) -> None:
         raise ValueError("--compare aims at the difference: leave out --aim.")
     if args.aim in _LEADERBOARD_AIMS and not args.models:
         raise ValueError(f"--aim {args.aim} is for a leaderboard: name its models with --models.")
+    if args.aim == "threshold" and args.models:
+        raise ValueError("--aim threshold is for one model: name its column with --prediction.")
+    if (args.aim == "threshold") != (args.at_least is not None) and args.command == "fit":
+        raise ValueError("--aim threshold and --at-least go together, as in --at-least 98%.")
     if args.aim == "groups" and not args.group:
         raise ValueError("--aim groups needs the column of groups: name it with --group.")
 
@@ -142,6 +149,7 @@ def new_evaluation(args: Namespace, pool: Predictions, **params: Any) -> BaseEva
     metrics = [metric_of(name, args.pos_label, pool.classes or ()) for name in names]
     metrics = with_bounds(metrics, args.bounds)
     params = ({"aim": args.aim} if args.aim else {}) | params
+    params |= {} if args.at_least is None else {"at_least": args.at_least}
     params |= {"confidence_level": args.confidence_level, "interval": args.interval}
     params["metric"] = metrics[0] if len(metrics) == 1 else metrics
     if not is_leaderboard(args, pool):
@@ -182,6 +190,7 @@ def describe_pool(args: Namespace, pool: Predictions, *, for_batches: bool) -> l
         ("other models", names(*pool.other_models or ())),
         ("weight", names(columns.weight)),
         ("cluster", names(columns.cluster)),
+        ("strata", names(*columns.strata)),
         ("group", names(*columns.groups)),
         ("classes", "any label" if _has_open_classes(args) else listed(pool.classes or ())),
     ]

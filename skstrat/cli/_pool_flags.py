@@ -32,8 +32,9 @@ def add_design(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--aim",
-        choices=["pool", "groups", "scores", "best"],
-        help="pool (the default) or groups; with --models, scores (the default) or best",
+        choices=["pool", "groups", "threshold", "scores", "best"],
+        help="pool (the default), groups, or in fit threshold; with --models, scores (the default) "
+        "or best",
     )
     add_list(
         parser, "--classes", "NAMES", "further classes, @FILE to read them, or 'open' for any label"

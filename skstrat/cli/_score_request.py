@@ -12,6 +12,7 @@ from skstrat._formats.errors import listed, quoted
 from skstrat._formats.text import fold
 from skstrat._labelling.saved import Saved
 from skstrat._questions.estimates import compare, estimate, estimate_gap
+from skstrat._questions.promises import aims_at_choice, estimate_if_any
 from skstrat._questions.reviewed import answered_review
 from skstrat._questions.skips import could_overturn
 from skstrat._questions.tables import estimate_by_class, estimate_by_group
@@ -103,6 +104,19 @@ class Request:
         if self._args.compare:
             return compare(engine, self._models[0], self._models[1], metric, scope=scope)
         return estimate(engine, metric, model=self.model, scope=scope)
+
+    @property
+    def wants_aims_threshold(self) -> bool:
+        engine, args = self._engine, self._args
+        is_plain = not (args.skips_as_wrong or args.gap) and self.scope == "pool"
+        return is_plain and aims_at_choice(engine) and engine.metric(self.metric) == engine.metric()
+
+    def estimate_if_any(self) -> Estimate:
+        """Labels for a threshold may give no estimate, which only a gate or a margin misses."""
+        needs_estimate = self._args.at_least is not None or self._args.margin is not None
+        if self.wants_aims_threshold and self._engine.n_labels and not needs_estimate:
+            return estimate_if_any(self._engine)
+        return self.estimate()
 
     def skips_could_overturn(self, result: Estimate, threshold: float) -> bool:
         is_mean = not self._groups and traits_of(self._engine.target(self.metric)).is_mean

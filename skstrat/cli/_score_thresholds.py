@@ -7,8 +7,9 @@ import pandas as pd
 
 from skstrat._labelling.saved import Saved
 from skstrat._questions.calibration import estimate_calibration
-from skstrat._questions.thresholds import choose_threshold, estimate_by_threshold
-from skstrat._report.findings import Facts
+from skstrat._questions.promises import choose
+from skstrat._questions.thresholds import estimate_by_threshold
+from skstrat._report.findings import Facts, Findings
 from skstrat.cli._metrics import check_pos_label
 
 
@@ -37,17 +38,9 @@ def tables_along_scores(
 
 
 def chosen_threshold(
-    saved: Saved, metric: Any, at_least: float, model: int
+    findings: Findings, metric: Any, at_least: float | None, model: int = 0
 ) -> tuple[Facts, dict[str, Any]]:
     """For people and for programs."""
-    engine = saved.engine
-    promise = f"{engine.metric(metric).display_name} of at least {at_least:g}"
-    if (threshold := choose_threshold(engine, metric, at_least, model=model)) is None:
-        words, share = f"none is shown to give {promise}", None
-    else:
-        share = estimate_by_threshold(engine, metric, [threshold], model=model)["share"].item()
-        words = (
-            f"{threshold} gives {promise}, with {100 * engine.level:g}% confidence; "
-            f"{share:.1%} of the pool is at or above it"
-        )
-    return [("threshold", words)], {"threshold": threshold, "threshold_share": share}
+    choice = choose(findings.engine, metric, at_least, model=model)
+    fields = {"threshold": choice.threshold, "threshold_share": choice.share}
+    return findings.of_choice(choice), fields

@@ -13,6 +13,7 @@ from skstrat.metrics._confusion import (
 )
 from skstrat.metrics._custom import PerItem
 from skstrat.metrics._matrix import CohenKappa, FromConfusionMatrix, MatthewsCorrcoef
+from skstrat.metrics._one_class import FalseOmissionRate, NegativePredictiveValue, Prevalence
 from skstrat.metrics._probability import BrierScore, LogLoss
 from skstrat.metrics._ranking import AveragePrecision, RocAuc
 from skstrat.metrics._regression import (
@@ -32,6 +33,7 @@ __all__ = [
     "BrierScore",
     "CohenKappa",
     "FBeta",
+    "FalseOmissionRate",
     "FromConfusionMatrix",
     "Jaccard",
     "LogLoss",
@@ -40,8 +42,10 @@ __all__ = [
     "MeanAbsoluteError",
     "MeanSquaredError",
     "Metric",
+    "NegativePredictiveValue",
     "PerItem",
     "Precision",
+    "Prevalence",
     "Recall",
     "RocAuc",
     "RootMeanSquaredError",

@@ -35,10 +35,10 @@ class Metric:
     --------
     >>> import numpy as np
     >>> from skstrat.metrics import Metric
-    >>> class FalseOmissionRate(Metric):
+    >>> class FalseDiscoveryRate(Metric):
     ...     def terms(self, items, labels):
-    ...         negative = items.predicted == 0
-    ...         return np.column_stack([negative & (labels == 1), negative])
+    ...         flagged = items.predicted == 1
+    ...         return np.column_stack([flagged & (labels != 1), flagged])
     ...
     ...     def value(self, totals):
     ...         return totals[0] / totals[1]

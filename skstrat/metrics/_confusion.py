@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from skstrat._data.checks import check_choice, check_number, listing
-from skstrat._data.classes import NO_ANSWER
 from skstrat._data.pool import Pool
 from skstrat._data.types import Array, Bounds
 from skstrat._data.warn import warn
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._base import NOTHING, Metric, Share, check_predictions
+from skstrat.metrics._one_class import OfOneClass
+from skstrat.metrics._scores import no_answer_code
 from skstrat.metrics._traits import Traits
 
 AVERAGES = ("binary", "macro", "micro", "weighted")
@@ -131,7 +132,7 @@ class ClassScore(Metric, ABC):
             counted |= np.bincount(true_columns(labelled, labels, width), minlength=width) > 0
             if self._counts_predicted_classes and _n_weightless(pool) > _n_weightless(labelled):
                 counted[:-1] = True  # Such items are never drawn, and may be of any class.
-            counted &= np.arange(width) != _no_answer(pool)
+            counted &= np.arange(width) != no_answer_code(pool)
         settled = copy(self)
         vars(settled)["_counted"] = counted
         seen = settled.totals(labelled, labels, labelled.weighted(np.ones(labelled.size)))
@@ -196,21 +197,17 @@ def _n_weightless(items: Pool) -> int:
     return 0 if items.sample_weight is None else int(np.sum(items.sample_weight == 0))
 
 
-def _no_answer(pool: Pool) -> float:
-    """The code of a missing prediction; NaN, which equals no code, if there is none."""
-    return np.nan if pool.classes is None else pool.classes.codes.get(NO_ANSWER, np.nan)
-
-
 def warn_of_unnamed_class(name: Any, metric: Metric, pool: Pool) -> None:
     """Asked for by its bare name, a binary score of more than two classes is seldom meant."""
-    is_binary = isinstance(metric, ClassScore) and metric.average == "binary"
-    n_classes = len(pool.classes or ()) - np.isfinite(_no_answer(pool))
+    is_binary = isinstance(metric, ClassScore | OfOneClass) and metric.average == "binary"
+    n_classes = len(pool.classes or ()) - np.isfinite(no_answer_code(pool))
     if (isinstance(name, str) or isfunction(name)) and is_binary and n_classes > 2:
         name = metric.display_name
         mean = f"For the mean over classes ask for '{name}_macro'; for"
+        has_mean = not isinstance(metric, Specificity | OfOneClass)
         warn(
             f"{name!r} is that of class 1 against the {n_classes - 1:,} others. "
-            f"{'For' if isinstance(metric, Specificity) else mean} one class, name it as in "
+            f"{mean if has_mean else 'For'} one class, name it as in "
             f"skstrat.metrics.{type(metric).__name__}(pos_label=...)."
         )
 
@@ -324,7 +321,7 @@ class Specificity(ClassScore):
     def _cells(self, items: Pool, labels: Array) -> tuple[Array, Array]:
         # It is the recall of the negatives, so they take the positive class's column.
         positive = self._positive(items)
-        not_negative = [positive, _no_answer(items)]
+        not_negative = [positive, no_answer_code(items)]
         true, predicted = (
             np.where(np.isin(codes, not_negative), len(self._counted) - 1, positive)
             for codes in super()._cells(items, labels)

@@ -21,6 +21,7 @@ from skstrat.metrics._confusion import (
 from skstrat.metrics._custom import PerItem
 from skstrat.metrics._hooks import traits_of
 from skstrat.metrics._matrix import CohenKappa, MatthewsCorrcoef
+from skstrat.metrics._one_class import FalseOmissionRate, NegativePredictiveValue, Prevalence
 from skstrat.metrics._probability import BrierScore, LogLoss
 from skstrat.metrics._ranking import RANKING_AVERAGES, AveragePrecision, RocAuc
 from skstrat.metrics._regression import (
@@ -45,12 +46,16 @@ _PLAIN: list[Metric] = [
     MatthewsCorrcoef(),
     CohenKappa(),
     Specificity(),
+    NegativePredictiveValue(),
+    FalseOmissionRate(),
+    Prevalence(),
     *(kind(average=average) for kind in (Precision, Recall, F1) for average in AVERAGES),
     *(Jaccard(average=average) for average in AVERAGES if average != "micro"),
     *(kind(average=average) for kind in (RocAuc, AveragePrecision) for average in RANKING_AVERAGES),
 ]
 NAMED: dict[str, Metric] = {metric.display_name: metric for metric in _PLAIN} | {
     "top_k_accuracy": TopKAccuracy(),
+    "npv": NegativePredictiveValue(),
     "brier_score_loss": BrierScore(),
 }
 

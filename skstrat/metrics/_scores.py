@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from skstrat._data.checks import listing
+from skstrat._data.classes import NO_ANSWER
 from skstrat._data.pool import Pool
 from skstrat._data.types import Array
 from skstrat.metrics._base import check_all_scored
@@ -27,6 +28,11 @@ def positive_code(pool: Pool, pos_label: Any) -> int:
             f"pos_label={pos_label!r} is none of the classes, {listing(pool.classes.labels)}."
         )
     return pool.class_codes[pos_label]
+
+
+def no_answer_code(pool: Pool) -> float:
+    """The code of a missing prediction; NaN, which equals no code, if there is none."""
+    return np.nan if pool.classes is None else pool.classes.codes.get(NO_ANSWER, np.nan)
 
 
 def class_score(items: Pool, code: int) -> Array:

@@ -102,6 +102,8 @@ def _name(entry: Any) -> str:
 
 def _method(entry: Any, first: BaseEvaluation) -> Method:
     if isinstance(entry, BaseEvaluation):
+        if goal_of(entry) == "threshold":
+            raise ValueError('A study measures estimates, which aim="threshold" does not draw for.')
         return Method(entry, getattr(entry, "allocation", "calibrated"))
     shared = models_of(first) | {k: getattr(first, k) for k in ("metric", "confidence_level")}
     if isinstance(first, ActiveLeaderboard) and not (

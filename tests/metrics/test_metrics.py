@@ -13,8 +13,10 @@ from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics import (
     F1,
     AveragePrecision,
+    FalseOmissionRate,
     FBeta,
     FromConfusionMatrix,
+    NegativePredictiveValue,
     PerItem,
     Precision,
     Recall,
@@ -27,6 +29,7 @@ TABLE, Y = class_pool(400)
 PRED = TABLE.argmax(axis=1)
 COSTS = np.arange(16.0).reshape(4, 4) * (1 - np.eye(4))
 SCORES = {"precision": sk.precision_score, "recall": sk.recall_score, "f1": sk.f1_score}
+NPV = partial(sk.precision_score, pos_label=False)
 SCORES["f2"] = partial(sk.fbeta_score, beta=2)
 
 
@@ -46,6 +49,8 @@ REFERENCE = {
     "cohen_kappa": on_predictions(sk.cohen_kappa_score),
     "jaccard_macro": on_predictions(sk.jaccard_score, average="macro"),
     Specificity(pos_label=2): one_class(partial(sk.recall_score, pos_label=False), 2),
+    NegativePredictiveValue(pos_label=2): one_class(NPV, 2),
+    FalseOmissionRate(pos_label=0): one_class(lambda y, p: 1 - NPV(y, p), 0),
     "roc_auc_ovr": partial(sk.roc_auc_score, multi_class="ovr"),
     AveragePrecision(pos_label=3): lambda y, table: sk.average_precision_score(y == 3, table[:, 3]),
     FromConfusionMatrix(np.trace): on_predictions(sk.accuracy_score),

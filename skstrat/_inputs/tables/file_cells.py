@@ -75,6 +75,7 @@ class FileCells:
             "proxy": np.column_stack(proxies) if proxies else None,
             "groups": one_or_all(self, [self.parsed(name, tidy) for name in columns.groups]),
             "clusters": self.parsed(columns.cluster, tidy) if columns.cluster else None,
+            "strata": one_or_all(self, [self.parsed(name, tidy) for name in columns.strata]),
         }
 
     def has_answers(self, columns: Columns) -> tuple[bool, bool]:

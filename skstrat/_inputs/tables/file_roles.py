@@ -73,6 +73,7 @@ def _resolve(table: Table, asked: Columns) -> Columns:
         groups=[find_column(table, name) for name in asked.groups],
         weight=one(asked.weight),
         cluster=one(asked.cluster),
+        strata=[find_column(table, name) for name in asked.strata],
         ignored=many(asked.ignored),
         carried=None if asked.carried is None else many(asked.carried),
     )

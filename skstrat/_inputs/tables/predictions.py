@@ -44,6 +44,7 @@ class Predictions:
     other_models: Any = None
     sample_weight: Any = None
     clusters: Any = None
+    strata: Any = None  # for `random_labels`
 
 
 class Cells(Protocol):
@@ -64,7 +65,7 @@ class Cells(Protocol):
         """The fields `size`, `rows`, `ids` and `carried` of `Predictions`."""
 
     def side_information(self, columns: Columns) -> dict[str, Any]:
-        """The fields `proxy`, `groups` and `clusters`."""
+        """The fields `proxy`, `groups` and `clusters`, and a file's `strata`."""
 
     def has_answers(self, columns: Columns) -> tuple[bool, bool]:
         """Whether there are labels, and verdicts that these are not known to imply."""

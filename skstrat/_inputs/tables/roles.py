@@ -29,6 +29,7 @@ class Columns:
     groups: Sequence[str] = ()
     weight: str | None = None
     cluster: str | None = None
+    strata: Sequence[str] = ()  # of a sample at hand
     models: Sequence[str] = ()  # by name, in a file of several
     other_models: Sequence[str] = ()
     of_models: Sequence[str] = ()  # the columns of both
@@ -42,7 +43,7 @@ class Columns:
         answer: Kind = "number" if self.is_regression else "text"
         groups: list[tuple[Kind, Sequence[str | None]]] = [
             ("text", self.carried or ()),
-            ("text", [self.id, self.correct, self.cluster, *self.groups]),
+            ("text", [self.id, self.correct, self.cluster, *self.groups, *self.strata]),
             (answer, [*self.predictions, self.label]),
             ("number", [*self.scores, *self.proxies, self.weight]),
         ]
@@ -76,6 +77,8 @@ class Columns:
     def free(self, table: Table) -> list[str]:
         """The table's columns that have no role yet."""
         taken = self.hidden | {self.cluster, *self.groups, *(self.carried or ())}
+        # A map's strata are its predictions, which must still be found by their name.
+        taken |= {name for name in self.strata if "prediction" not in (role_of(name) or "")}
         return [name for name in table.names if name not in taken]
 
     def usual(self, table: Table, role: str | None) -> list[str]:

@@ -14,6 +14,7 @@ from skstrat._engine.review import review_of
 from skstrat._labelling.batch import FIRST_LABEL
 from skstrat._labelling.saved import Saved
 from skstrat._questions.estimates import estimate
+from skstrat._questions.promises import aims_at_choice, choose, estimate_if_any
 from skstrat._questions.standings import Standings
 from skstrat._questions.stopping import Goal
 from skstrat._report.leaders import Ranking
@@ -156,6 +157,9 @@ class Ledger:
                 return Outcome(
                     _title(goal, self._reason()), ranking.facts() + ranking.facts_of_models()
                 )
+            if aims_at_choice(engine := findings.engine):
+                facts = findings.of_choice(choose(engine))
+                return Outcome("All done", facts + findings.of_estimate(estimate_if_any(engine)))
             result = estimate(findings.engine)
             note = ""
             if (

@@ -69,9 +69,12 @@ def _reused(args: Namespace, pool: Predictions) -> Reused | None:
 
 
 def _fitted(args: Namespace, pool: Predictions, reused: Reused | None) -> Engine:
-    if args.random_labels and pool.y is None and pool.correct is None:
+    flag = "--random-within" if args.random_within else "--random-labels" * args.random_labels
+    if flag and reused:
+        raise ValueError(f"{flag} is for a first evaluation: fit that, and --reuse it.")
+    if flag and pool.y is None and pool.correct is None:
         raise ValueError(
-            f"--random-labels is about answers at hand, and {args.predictions} has none. Name "
+            f"{flag} is about answers at hand, and {args.predictions} has none. Name "
             "their column with --label or --correct."
         )
     if reused:
@@ -86,7 +89,7 @@ def _fitted(args: Namespace, pool: Predictions, reused: Reused | None) -> Engine
         pool.X,
         reuse=reused and reused.earlier,
         learn_from=teacher,
-        random_labels=args.random_labels,
+        random_labels=args.random_labels if pool.strata is None else pool.strata,
         **answer_keywords(pool) | fit_keywords(args, pool),
     )
     engine = engine_of(evaluation)
@@ -121,14 +124,19 @@ def _earlier_labels(args: Namespace, engine: Engine, reused: Reused | None) -> l
         lines.append(f"Since then {counted(n_new, 'item')} came, and {n_gone:,} went.")
     if args.learn_from:
         lines.append(f"What {args.learn_from} learnt steers the draws; its labels do not count.")
-    if args.random_labels:
-        lines.append("The answers count as a random sample. If they are not, the result is void.")
+    if args.random_labels or args.random_within:
+        n_strata = len(engine.sample.stratum_names)
+        kind = "a random sample" + f" within each of {n_strata:,} strata" * (n_strata > 1)
+        lines.append(f"The answers count as {kind}. If they are not, the result is void.")
     return lines
 
 
 def _margin(engine: Engine) -> list[str]:
     if not engine.n_left:
         return []
+    if engine.aim.goal == "threshold":
+        promise = f"{engine.aim.metric.display_name} of at least {engine.aim.at_least:g}"
+        return [f"The draws are for a threshold that gives {promise}, which score will name."]
     n = engine.n_left if engine.budget else min(engine.n_left, _USUAL_BUDGET)
     labels = counted(n, "more label" if engine.n_labels else "label")
     if (margin := expected_margin(engine, n)) == 0:

@@ -72,8 +72,9 @@ def run(args: Namespace) -> int:
         result.add(*cheapest_mix(review, args.margin, args.review_cost))
     elif args.margin is not None:
         _add_need(result, saved, args.margin)
-    if args.choose_threshold is not None:
-        result.add(*chosen_threshold(saved, request.metric, args.choose_threshold, request.model))
+    if args.choose_threshold is not None or request.wants_aims_threshold:
+        at_least = args.choose_threshold
+        result.add(*chosen_threshold(findings, request.metric, at_least, request.model))
     if args.at_least is not None:
         _add_decision(result, saved, args.at_least)
         _add_caution(result, request, args.at_least)
@@ -105,7 +106,7 @@ def _write_html(*arguments: Any) -> None:
 
 
 def _of_one(findings: Findings, request: Request) -> _Result:
-    estimate = request.estimate()
+    estimate = request.estimate_if_any()
     facts = findings.of_estimate(estimate, request.facts())
     return _Result(estimate, facts, asdict(estimate))
 
@@ -136,7 +137,7 @@ def _without_estimate(engine: Engine, args: Namespace, error: NotEnoughLabelsErr
 
 def _why_no_estimate(engine: Engine, error: NotEnoughLabelsError) -> str:
     if engine.n_labels:
-        return str(error)
+        return in_flags(str(error))
     if n_pending := len(engine.pending):
         return f"There are no labels yet, and {counted(n_pending, 'item')} pending: run update."
     return "There are no labels yet: get a batch with query, and store its labels with update."

@@ -391,6 +391,15 @@ def test_an_anytime_interval_stops_once_it_decides(fit, goal, is_right, title):
     assert Page(f"--verdicts {goal}").call("show")["outcome"] == view["outcome"]
 
 
+def test_the_end_names_the_threshold_that_was_aimed_at(fit):
+    fit("--aim threshold --at-least 70% --budget 14")
+    page = Page("--verdicts")
+    while "item" in (view := page.call("show")):
+        page.answer(verdicts=[True])
+    threshold = ActiveEvaluator.load("audit.skstrat").choose_threshold()
+    assert view["outcome"]["facts"][0][1].startswith(f"{threshold} gives accuracy of at least 0.7")
+
+
 def test_a_decision_says_when_the_skips_could_overturn_it(fit):
     fit("--interval anytime --budget 200")
     page, replies = Page("--verdicts --at-least 0.5"), cycle([{"skip": True}, {"verdicts": [True]}])
