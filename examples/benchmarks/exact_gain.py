@@ -7,9 +7,12 @@ default design only. Confirm what it says with ``simulate``.
 
 import numpy as np
 
+from skstrat._data.book import Book
 from skstrat._design.by_cells import CellPlanner
 from skstrat._inference.totals import Piece
-from skstrat.metrics._hooks import settled
+from skstrat.metrics._hooks import per_item, settled, traits_of
+from skstrat.study._methods import quietly
+from skstrat.study._past import Oracle
 
 
 class _Recorder(CellPlanner):
@@ -50,6 +53,8 @@ def variances(evaluation, rounds, truth, target=None):
     """Of this run's design, and of a uniform sample of its size. `truth` holds class codes."""
     engine = evaluation._engine
     target, pool, sample = target or engine.target(), engine.pool, engine.sample
+    if traits_of(target).has_counts:
+        truth = per_item(target, pool, truth)
     evidence, metric = engine.evidence(target), settled(target, pool, pool, truth)
     whole = Piece.of(pool, np.arange(pool.size), truth, np.ones(pool.size))
     totals = whole.totals(metric)
@@ -74,9 +79,13 @@ def exact_gain(fitted, y, n_runs=30, targets=(None,), later=None, **options):
     for seed in range(n_runs):
         evaluation, rounds = recorded_run(fitted, y.__getitem__, seed, **options)
         evaluation = evaluation if later is None else later(evaluation)
-        classes = evaluation._engine.pool.classes
+        engine = evaluation._engine
+        classes = engine.pool.classes
         if options.get("answers") == "correct":
-            truth = np.where(y, evaluation._engine.pool.predicted, -1)
+            truth = np.where(y, engine.pool.predicted, -1)
+        elif isinstance(classes, Book):
+            with quietly():
+                engine.pool, truth = Oracle.of(y, are_labels=True).read_all(engine)
         else:
             truth = y.astype(float) if classes is None else classes.encode("y", y)
         ratios.append([np.divide(*variances(evaluation, rounds, truth, t)) for t in targets])

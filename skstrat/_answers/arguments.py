@@ -8,19 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skstrat._answers.choice import label_kind
 from skstrat._data.checks import as_column
+from skstrat._data.pool import Pool
 from skstrat._data.types import Array
 
 _UNLIKELY = 10**6  # to one
 
 
-def answer_columns(y: Any, correct: Any, n_models: int, length: int, of: str) -> list[Array]:
+def answer_columns(y: Any, correct: Any, pool: Pool, length: int, of: str) -> list[Array]:
     """The labels as one column, or the verdicts as one column a model."""
     if (y is None) == (correct is None):
         raise ValueError("Give either true labels as y, or verdicts as correct; not both or none.")
-    if y is not None or n_models == 1:
-        name, values = ("correct", correct) if y is None else ("y", y)
-        return [as_column(name, values, length, of)]
+    if y is not None:
+        return [label_kind(pool).column(y, length, of)]
+    if (n_models := len(pool.outputs)) == 1:
+        return [as_column("correct", correct, length, of)]
     table = np.array(correct, dtype=object)
     if table.size and (table.ndim != 2 or table.shape[1] != n_models):
         raise ValueError(f"correct needs one column for each model; got the shape {table.shape}.")

@@ -110,13 +110,6 @@ class ClassLabels(LabelKind):
     def errors(self, items: Pool, truth: Array) -> Array:
         return 1.0 - items.is_right(truth)
 
-    def reconcile(self, items: Pool, old: Array, new: Array) -> tuple[Array, Array]:
-        """A label that fits a verdict refines it, and a verdict that fits a label adds nothing."""
-        models = [items.of_model(index) for index in range(len(items.outputs))]
-        same_verdicts = np.all([m.is_right(old) == m.is_right(new) for m in models], axis=0)
-        fits = (old == new) | (same_verdicts & ((old < 0) | (new < 0)))
-        return np.where(fits & (new < 0), old, new), ~fits
-
     def mismatch(self, items: Pool, truth: Array) -> str:
         if (predicted := items.output.predicted) is None:
             return ""

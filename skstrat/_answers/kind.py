@@ -8,7 +8,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from skstrat._answers.vocabulary import is_skip
+from skstrat._data.checks import as_column
 from skstrat._data.classes import Classes
 from skstrat._data.pool import Pool
 from skstrat._data.types import Array
@@ -46,6 +49,10 @@ class LabelKind(ABC):
     def means_skip(self, text: str) -> bool:
         return is_skip(text)
 
+    def column(self, labels: Any, length: int, of: str) -> Array:
+        """Python's labels in any container, as one an item. `of` names what has that length."""
+        return as_column("y", labels, length, of)
+
     @abstractmethod
     def store(self, items: Pool, labels: Array) -> tuple[Array, Classes | None]:
         """The truths of Python's labels, and the classes that the pool must have for them."""
@@ -71,9 +78,15 @@ class LabelKind(ABC):
     def errors(self, items: Pool, truth: Array) -> Array:
         """How far off the first model is on each item; 0 where it is right."""
 
-    @abstractmethod
     def reconcile(self, items: Pool, old: Array, new: Array) -> tuple[Array, Array]:
-        """The truth to keep of two answers an item, and where they contradict each other."""
+        """The truth to keep of two answers an item, and where they contradict each other.
+
+        A label that fits a verdict refines it, and a verdict that fits a label adds nothing.
+        """
+        models = [items.of_model(index) for index in range(len(items.outputs))]
+        same_verdicts = np.all([m.is_right(old) == m.is_right(new) for m in models], axis=0)
+        fits = (old == new) | (same_verdicts & ((old < 0) | (new < 0)))
+        return np.where(fits & (new < 0), old, new), ~fits
 
     @abstractmethod
     def mismatch(self, items: Pool, truth: Array) -> str:

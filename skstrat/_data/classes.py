@@ -65,6 +65,17 @@ class Classes:
             _refuse_twins([*self.labels, *new])
         return Classes((*self.labels, *new), self.is_open) if new else self
 
+    def naming(self, labels: Iterable[Any]) -> "Classes":
+        """With further classes that the user names."""
+        return self.including(labels)
+
+    def keeps_design_of(self, earlier: "Classes | None") -> bool:
+        """A design must not depend on when it was made, so a forecast ignores open classes."""
+        return self.is_open or self == earlier
+
+    def values(self, codes: Array) -> Array:
+        return np.asarray(self.array[codes.astype(np.int64)])
+
     def encode(self, name: str, values: Array) -> Array:
         """The code of each value. Nothing is converted: "3" is not 3."""
         inverse, distinct = pd.factorize(values)
@@ -73,7 +84,7 @@ class Classes:
         if unknown:
             raise ValueError(
                 f"{name} holds labels that are no known class: {listing(unknown)}. "
-                f"The classes are {listing(self.labels)}.{self._suggestion(unknown[0])} "
+                f"The classes are {listing(self.labels)}.{self.suggestion(unknown[0])} "
                 + self._advice(name, unknown, len(labels))
             )
         small = np.min_scalar_type(-len(self) - 1)
@@ -99,7 +110,7 @@ class Classes:
             'add_classes(...); fit(classes="open") takes any such.'
         )
 
-    def _suggestion(self, unknown: Any) -> str:
+    def suggestion(self, unknown: Any) -> str:
         spelled = {spelling(label): label for label in self.labels[:10_000]}
         near = get_close_matches(spelling(unknown), spelled, n=1, cutoff=0.75)
         return f" Did you mean {spelled[near[0]]!r} for {unknown!r}?" if near else ""

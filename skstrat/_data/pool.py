@@ -1,6 +1,6 @@
 """The items to evaluate on, reduced to what sampling and metrics need."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,8 @@ class Keep:
     probabilities: bool = False
     top_k: int = 0
     candidates: int = 0  # so many of the likeliest classes with their scores, for the forecast
+    # Lists and dicts as they are, and not as sets, since only a user's functions read them.
+    structure: bool = field(default=False, compare=False)
 
     def __or__(self, other: "Keep") -> "Keep":
         return Keep(*map(max, vars(self).values(), vars(other).values()))
@@ -51,6 +53,7 @@ class Output:
     candidates: Array | None = None  # (items, k) class codes, the likeliest first
     log_probabilities: Array | None = None  # (items, k) float32, of those classes
     mean_log_probability: tuple[float, ...] = ()  # over the pool, by class code
+    tag_chances: Array | None = None  # (items, tags) float16, where an item has a set of tags
 
     def take(self, rows: Array | slice) -> "Output":
         return self if self is _LEFT_OUT else Output(**taken(self, rows))

@@ -97,6 +97,9 @@ class Design:
     def loss(self, items: Pool, truth: Array) -> Array:
         """What a stratum rule sees of each answer."""
         target = self.targets[0]
+        if traits_of(target).has_counts:
+            perfect, counts = (per_item(target, items, own) for own in (items.predicted, truth))
+            return np.asarray(np.maximum(counts - perfect, 0).sum(axis=1))
         if not self.is_chance:
             is_mean = traits_of(target).is_mean
             return per_item(target, items, truth) if is_mean else (truth - items.predicted) ** 2

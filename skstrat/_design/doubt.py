@@ -64,6 +64,15 @@ def doubt_about(
     return Doubt(sizes, np.sqrt(variance.clip(0)), np.sqrt(cost.clip(0)), error_rate)
 
 
+def doubt_of_spread(spread: Array, items: Pool, sizes: Array) -> Doubt:
+    """From a forecast that tells the spread of each item's value by itself."""
+    weight = items.weighted(np.ones(len(sizes)))
+    weight = weight / (weight @ sizes or 1)
+    return Doubt(
+        sizes, weight * spread, weight * np.average(spread, weights=sizes), _ERROR_RATE_OF_VALUES
+    )
+
+
 def hedged(own: Doubt, hedge: Doubt) -> Doubt:
     """Two aims with an equal say, on the scale of the first."""
 

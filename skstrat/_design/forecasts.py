@@ -7,11 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from skstrat._data.book import Book
 from skstrat._data.forecast import Chances
 from skstrat._data.pool import Pool
 from skstrat._data.sample import LABELLED, Sample
 from skstrat._data.types import Array, Rows
+from skstrat._design.opinions import opinions_on
 from skstrat._forecast.classes import ClassForecast, ClassForecaster
+from skstrat._forecast.counts import CountForecast, CountForecaster
+from skstrat._forecast.features import Features
 from skstrat._forecast.lesson import Lesson
 from skstrat._forecast.other_class import OtherClasses
 from skstrat._forecast.overturned import ReviewForecast, ReviewForecaster
@@ -19,10 +23,10 @@ from skstrat._forecast.scale import Levels, confidence_levels, confidence_logit,
 from skstrat._forecast.values import ValueForecast, ValueForecaster
 from skstrat._inference.evidence import Evidence
 from skstrat.metrics._base import Metric
-from skstrat.metrics._hooks import blocks_of, per_item, takes_guesses, traits_of
+from skstrat.metrics._hooks import any_labels, blocks_of, per_item, takes_guesses, traits_of
 
-AnyForecast = ClassForecast | ValueForecast | ReviewForecast | None
-AnyForecaster = ClassForecaster | ValueForecaster | ReviewForecaster
+AnyForecast = ClassForecast | ValueForecast | CountForecast | ReviewForecast | None
+AnyForecaster = ClassForecaster | ValueForecaster | CountForecaster | ReviewForecaster
 _MOST_ANSWERS = 20_000  # more would teach a forecast nothing, and only slow it down
 
 
@@ -76,6 +80,10 @@ class Foresight:
 
     def _new(self, metric: Metric) -> AnyForecaster:
         pool = self.pool
+        if not takes_guesses(metric, pool) and isinstance(pool.classes, Book):
+            features = Features(self.levels, self._proxy(with_all=True))
+            opinions = opinions_on(pool, metric, self._first_labels)
+            return CountForecaster(opinions, features, self.lesson)
         if not takes_guesses(metric, pool):
             proxy = self._proxy(with_all=True)
             return ValueForecaster([], self.levels, proxy, self.lesson, metric.limits(pool))
@@ -91,7 +99,8 @@ class Foresight:
     def _for_review(self, metric: Metric, plain: AnyForecaster, first: Array) -> AnyForecaster:
         if isinstance(plain, ClassForecaster):
             return ReviewForecaster(plain, first)
-        assert isinstance(plain, ValueForecaster)
+        if not isinstance(plain, ValueForecaster):
+            return plain  # The first labels are among its opinions.
         first = first if takes_guesses(metric, self.pool) else per_item(metric, self.pool, first)
         # As two votes of three the first label is the base. Far from the third, it is in doubt.
         rival = np.full(len(first), np.median(first)) if plain.base is None else plain.base
@@ -179,11 +188,16 @@ def _known_before(sample: Sample, round_: int, in_time: bool) -> Array:
 
 
 def in_values(metric: Metric, pool: Pool, sample: Sample) -> Sample:
-    """With each label turned into its value, if the metric takes no guesses."""
+    """With each label turned into its value or its counts, if the metric takes no guesses."""
     if takes_guesses(metric, pool):
         return sample
     draws, labelled = sample.draws, sample.draws.status == LABELLED
-    values = np.zeros(len(draws))
-    values[labelled] = per_item(metric, pool.take(draws.position[labelled]), draws.truth[labelled])
-    given = per_item(metric, pool.take(sample.given_position), sample.given_truth)
+    shape = any_labels(metric, pool.take(slice(1))).shape[1:]
+
+    def values_of(rows: Array, truth: Array) -> Array:
+        return per_item(metric, pool.take(rows), truth).reshape(len(rows), *shape)
+
+    values = np.zeros((len(draws), *shape))
+    values[labelled] = values_of(draws.position[labelled], draws.truth[labelled])
+    given = values_of(sample.given_position, sample.given_truth)
     return replace(sample, given_truth=given, draws=replace(draws, truth=values))

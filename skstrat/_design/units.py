@@ -9,9 +9,10 @@ from skstrat._data.pool import Pool
 from skstrat._data.strata import Strata
 from skstrat._data.types import Array
 from skstrat._design.design import Design
-from skstrat._design.doubt import doubt_about, hedged
+from skstrat._design.doubt import doubt_about, doubt_of_spread, hedged
 from skstrat._design.forecasts import AnyForecast
 from skstrat._design.partition import crossed, partition
+from skstrat._forecast.counts import CountForecast
 from skstrat._inference.evidence import as_labels
 from skstrat._inference.totals import Piece
 from skstrat.allocation._calibrated import Doubt
@@ -96,14 +97,22 @@ class Units:
         self, forecast: AnyForecast, among: Array | None = None, chance_of_best: Array | None = None
     ) -> Doubt:
         """One entry for each unit, or for each of those `among` them."""
-        aims, rows, items, sizes = self._aims, self.example_rows, self.examples, self.strata.sizes
-        design = self.design
+        design, rows, items, sizes = (
+            self.design,
+            self.example_rows,
+            self.examples,
+            self.strata.sizes,
+        )
         if among is not None:
             rows, items, sizes = self.strata.examples[among], items.take(among), sizes[among]
-            aims = [(metrics, [0.0] * len(metrics)) for metrics, _ in aims]
         if forecast is None:
             flat = items.weighted(np.ones(len(sizes)))
             return Doubt(sizes, flat, flat, 1.0)
+        if isinstance(forecast, CountForecast):
+            return doubt_of_spread(forecast.summary(rows) * design.pool.size, items, sizes)
+        aims = self._aims
+        if among is not None:
+            aims = [(metrics, [0.0] * len(metrics)) for metrics, _ in aims]
         chances, name_classes = forecast(rows), design.foresight.name_classes(design.targets[0])
         metrics, _ = aims[0]
         if name_classes is not None and not traits_of(metrics[0]).takes_verdicts:

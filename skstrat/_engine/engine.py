@@ -205,7 +205,7 @@ class Engine:
         """`labeller` and `note` are one text for all items or one each, as in the other steps."""
         positions = as_positions(indices)
         signed = _signed(positions, labeller, note)
-        columns = answer_columns(y, correct, len(self.pool.outputs), len(positions), "indices")
+        columns = answer_columns(y, correct, self.pool, len(positions), "indices")
         check_order(positions, correct if y is None else y, self.n_drawable)
         if (missing := is_missing(columns)).any():
             raise ValueError(
@@ -309,7 +309,7 @@ class Engine:
     def add_classes(self, labels: Any) -> None:
         if self.pool.classes is None:
             raise ValueError("This evaluation is of a regressor, which has no classes.")
-        classes = self.pool.classes.including(as_column("classes", labels))
+        classes = self.pool.classes.naming(as_column("classes", labels))
         check_metric(self.design.targets[0], replace(self.pool, classes=classes))
         self._set_classes(classes)
 
@@ -317,8 +317,7 @@ class Engine:
         if classes is None or classes is self.pool.classes:
             return
         self.pool = replace(self.pool, classes=classes)
-        # The design must not depend on when it was made, so a forecast ignores open classes.
-        if not classes.is_open:
+        if not classes.keeps_design_of(self.design.pool.classes):
             self._adopt(replace(self.design, pool=self.pool))
 
     def _locate(self, positions: Array) -> tuple[Array, Array]:

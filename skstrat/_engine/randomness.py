@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from skstrat._data.checks import listing
+from skstrat._data.classes import Classes
 from skstrat._data.pool import Pool
 from skstrat._data.sample import Sample
 from skstrat._data.strata import NamedStrata
@@ -50,9 +51,9 @@ def warn_of_strata_without_labels(sample: Sample, reach: Array | None) -> None:
 
 def _partitions(pool: Pool) -> Iterator[tuple[str, Array]]:
     for output in pool.outputs:
-        if output.predicted is not None and pool.classes is not None:
+        if output.predicted is not None and type(pool.classes) is Classes:
             yield "predicted class", output.predicted
-        elif output.predicted is not None:
+        elif output.predicted is not None and pool.classes is None:
             yield "range of predictions", _bands(output.predicted)
         if output.confidence is not None:
             yield "range of confidence", _bands(output.confidence)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from skstrat._data.book import TAGS, TEXT, Book
 from skstrat._data.checks import check_count, check_number
 from skstrat._data.log import Log
 from skstrat._data.pool import Keep, Pool
@@ -34,7 +35,7 @@ from skstrat.metrics import Mean, PerItem, Prevalence
 from skstrat.metrics._base import Metric
 from skstrat.metrics._confusion import warn_of_unnamed_class
 from skstrat.metrics._hooks import blocks_of, check_metric, items_that_matter, per_item, traits_of
-from skstrat.metrics._names import for_pool, resolve_metrics
+from skstrat.metrics._names import for_pool, is_users, resolve_metrics, task_of
 from skstrat.metrics._threshold import is_among_kept, scores_along
 
 
@@ -86,13 +87,16 @@ class Settings:
 
     @property
     def task(self) -> str:
-        """Only the metrics can tell texts from classes, and any of the list may."""
-        tasks = [metric.task for metric in self.metrics]
-        return "text" if "text" in tasks else tasks[0]
+        """Only the metrics can tell texts from classes, or a list of one tag from a class."""
+        tasks = [task_of(metric) for metric in self.metrics]
+        return next((task for task in (TEXT, TAGS) if task in tasks), tasks[0])
 
     @property
     def keep(self) -> Keep:
-        keep = Keep(candidates=priors.CANDIDATES * isinstance(self.rule, Calibrated))
+        keep = Keep(
+            candidates=priors.CANDIDATES * isinstance(self.rule, Calibrated),
+            structure=all(map(is_users, self.metrics)),
+        )
         for metric in self.metrics:
             keep |= traits_of(metric).keep
         return keep
@@ -196,7 +200,8 @@ def _check(settings: Settings, aim: Aim, pool: Pool) -> None:
     for metric in settings.metrics:
         for target in aim.about(metric, pool):
             check_metric(target, pool)
-        if isinstance(metric, PerItem) and compares_classes(pool, metric):
+        is_whole = isinstance(pool.classes, Book)
+        if is_whole or (isinstance(metric, PerItem) and compares_classes(pool, metric)):
             # A user's function that fails must do so before any label is bought.
             items = pool.take(slice(2))
             per_item(metric, items, items.predicted)

@@ -1,10 +1,13 @@
 """Carry an earlier evaluation's answers over to another model on the same items."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from skstrat._answers.choice import label_kind
 from skstrat._answers.class_labels import NONE_OF_THESE
+from skstrat._data.book import Book
 from skstrat._data.checks import as_numbers, listing
 from skstrat._data.classes import spelling
 from skstrat._data.pool import BOTH_RIGHT, FIRST_FOREIGN_CODE, OTHER_CLASS, Output, Pool
@@ -13,6 +16,7 @@ from skstrat._data.warn import warn
 from skstrat._engine.truths import check_answer_kind, check_truths, compares_classes
 from skstrat.metrics._base import Metric
 from skstrat.metrics._hooks import traits_of
+from skstrat.metrics._sets import is_of_sets
 
 _SAME_ORDER = "reuse needs the same items in the same order; for other items use learn_from."
 _CHANCE_AGREEMENT = 0.05  # as Cohen's kappa
@@ -51,6 +55,8 @@ def translate(
     if old.output.predicted is None and compares_classes(old, old_metric):
         return new, _same_verdicts(old, new, metric, truth)
     check_answer_kind(new, metric, are_labels=True)
+    if isinstance(old.classes, Book) or isinstance(new.classes, Book):
+        return _of_whole_answers(old, old_metric, new, metric, positions, truth)
     if old.classes is None:
         labels, codes = truth.astype(object), np.arange(len(truth))
     else:
@@ -81,6 +87,55 @@ def translate(
     usable = ~np.isnan(translated)
     check_truths(new.take(positions[usable]), metric, translated[usable])
     return new, translated
+
+
+def _of_whole_answers(
+    old: Pool, old_metric: Metric, new: Pool, metric: Metric, positions: Array, truth: Array
+) -> tuple[Pool, Array]:
+    """Texts are whole answers for one metric and open classes for another."""
+    if old.classes is None or new.classes is None or new.output.predicted is None:
+        raise ValueError("The earlier evaluation's labels are of another kind than this one's.")
+    named, translated = truth >= 0, np.full(len(truth), np.nan)
+    try:
+        labels = old.classes.values(truth[named]).astype(object)
+        translated[named], classes = label_kind(new).store(new.take(positions[named]), labels)
+    except ValueError as error:
+        raise ValueError(f"The earlier labels do not fit this evaluation. {error}") from error
+    new = replace(new, classes=classes)
+    if compares_classes(old, old_metric) and _may_be_verdicts(old, positions, truth):
+        judged, now = (_predictions(pool.take(positions)) for pool in (old, new))
+        holds = np.array(
+            [all(own in was for own in is_now) for was, is_now in zip(judged, now, strict=True)],
+            bool,
+        )
+        translated[~named & holds] = (
+            truth[~named & holds] if traits_of(metric).takes_verdicts else np.nan
+        )
+        # A text can be right in several ways, so "right" does not make another one wrong.
+        translated[~holds & ~np.bool_(is_of_sets(new))] = np.nan
+    usable = ~np.isnan(translated)
+    check_truths(new.take(positions[usable]), metric, translated[usable])
+    return _with_earlier_answers(old, new), translated
+
+
+def _predictions(items: Pool) -> list[tuple[Any, ...]]:
+    """Each item's, one for each model."""
+    kind, models = label_kind(items), map(items.of_model, range(len(items.outputs)))
+    return list(zip(*(kind.values(model.predicted) for model in models), strict=True))
+
+
+def _with_earlier_answers(old: Pool, new: Pool) -> Pool:
+    """The earlier models help to forecast the counts, as `other_models` would."""
+    earlier, book, others = old.classes, new.classes, list(new.others)
+    if not (isinstance(earlier, Book) and isinstance(book, Book) and earlier.form == book.form):
+        return new
+    answers = book.within_names(np.fromiter(earlier.labels, object))
+    for model in (*old.outputs, *old.others)[:_MOST_EARLIER_MODELS]:
+        book = book.including(own := answers[model.predicted])
+        predicted = book.encode("y_pred", own)
+        if not any(np.array_equal(predicted, o.predicted) for o in (*new.outputs, *others)):  # type: ignore[arg-type]
+            others.append(Output(predicted, model.confidence, model.is_probability))
+    return replace(new, classes=book, others=tuple(others))
 
 
 def _wrong_names_the_class(old: Pool, new: Pool) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from skstrat._answers.arguments import answer_columns, is_missing
 from skstrat._answers.choice import label_kind
 from skstrat._answers.verdicts import Verdicts
+from skstrat._data.book import Book
 from skstrat._data.checks import listing
 from skstrat._data.classes import NO_ANSWER, UNSEEN_ANSWERS, Classes, mixed_up_classes
 from skstrat._data.pool import EMPTY_POOL, Pool
@@ -53,6 +54,7 @@ def read_truths(
     check_truths(replace(items, classes=classes), metric, truth)
     # A comparison draws where the models differ, and there the worse one is below chance.
     is_alone = len(pool.outputs) == 1 and compares_classes(pool, metric)
+    is_alone &= not isinstance(classes, Book)
     if is_alone and (caution := mixed_up_classes(truth.astype(int), items.predicted)):
         warn(caution)
     return truth, classes
@@ -94,7 +96,7 @@ def given_answers(pool: Pool, metric: Metric, y: Any, correct: Any) -> tuple[Poo
     for answers in ((None, correct), (y, None)):
         if answers[0] is None and answers[1] is None:
             continue
-        columns = answer_columns(answers[0], answers[1], len(pool.outputs), pool.size, "the pool")
+        columns = answer_columns(answers[0], answers[1], pool, pool.size, "the pool")
         rows = np.flatnonzero(~is_missing(columns))
         if not len(rows):
             continue

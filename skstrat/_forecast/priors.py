@@ -89,6 +89,20 @@ FEWEST_VALUES = 5  # to learn from
 # Six points that stand for Laplace's law with a mean distance of 1, and their chances.
 ERRORS, ERROR_CHANCES = (0.35, 1.3, 3.2), (0.28, 0.16, 0.06)
 
+# On a count of a whole answer, in units of its mean distance from a perfect prediction's.
+COUNTS = {"level": 0.7, "rank": 0.2, "block": 0.3, "size level": 0.7, "size rank": 0.3}
+# How far to follow each kind of opinion, and the doubt about that. Several of a kind share it.
+OPINIONS = {"model": (0.6, 0.3), "scores": (0.8, 0.3), "first label": (0.6, 0.3)}
+LEAST_VARIANCE = 0.3  # of a count, as a share of the mean variance
+# On the logarithm of the spread of an item's influence.
+SPREAD_OF_COUNTS = Belief(
+    1.0,
+    {"level": 2.0, "rank": 0.15, "block": 0.5, "proxy": 0.15, "stake": 0.3, "discord": 0.2},
+    {"stake": 1.0},
+)
+LEAST_DEPARTURE = 0.05  # expected of a count, as a share of the answer's size
+LEAST_CLUE = 0.1  # of its mean, so that it has a logarithm
+
 # The deviation of a standardised proxy's coefficient in each of those regressions.
 PROXY_FOR_CLASSES, PROXY_FOR_LOCATION, PROXY_FOR_SCALE = 0.5, 0.4, 0.4
 
@@ -105,3 +119,12 @@ def with_proxies(beliefs: tuple[Belief, ...], n_columns: int, size: float) -> tu
     each = size / max(n_columns / 4, 1) ** 0.5
     added = {"proxy": each, "interaction": each / 2}
     return (*beliefs, *(replace(b, deviation=b.deviation | added) for b in beliefs))
+
+
+def for_counts(opinions: list[str], n_proxies: int) -> Belief:
+    each = 0.2 / max(n_proxies / 4, 1) ** 0.5
+    deviation, mean = COUNTS | {"proxy": each, "size proxy": each}, {}
+    for kind in opinions:
+        mean[kind] = OPINIONS[kind][0] / len(opinions)
+        deviation[kind] = OPINIONS[kind][1] / opinions.count(kind) ** 0.5
+    return Belief(1.0, deviation, mean)

@@ -12,7 +12,8 @@ from skstrat._data.types import Array, Bounds
 from skstrat._inference.interval import centred
 from skstrat._inference.totals import Estimator, Piece
 from skstrat.exceptions import NotEnoughLabelsError
-from skstrat.metrics._hooks import traits_of
+from skstrat.metrics._counted import book_of
+from skstrat.metrics._hooks import per_item, traits_of
 
 _REPLICATES = 8
 _STEP = 0.5  # of the noise, as in Fay's method, so that no replicate loses a class's only labels
@@ -118,10 +119,22 @@ class Linearised:
         estimator, ones = self.estimator, np.ones(len(positions))
         if estimator.evidence.name_classes is not None:
             return estimator.guessed(positions, ones)
+        if traits_of(self.metric).has_counts:
+            return self._with_other_answers(positions)
         if not np.isfinite(ends := traits_of(self.metric).label_limits).all():
             return None
         chances = Chances(np.outer(ends, ones), np.outer([0.5, 0.5], ones))
         return Piece(positions, estimator.pool.take(positions), chances)
+
+    def _with_other_answers(self, positions: Array) -> Piece:
+        """Each model's own answer, and unrelated ones. The largest is only for the worst case."""
+        items, models = self.estimator.pool.take(positions), traits_of(self.metric).models
+        own = [items.of_model(model).predicted for model in sorted(models)]
+        truths = [*own, *(np.full(items.size, code) for code in book_of(items).examples)]
+        counts = np.array([per_item(self.metric, items, truth) for truth in truths])
+        counts = counts.reshape(len(truths), items.size, self.estimator.labels.shape[1])
+        chances = np.outer(np.arange(len(truths)) < len(truths) - 1, np.ones(items.size))
+        return Piece(positions, items, Chances(counts, chances / (len(truths) - 1)))
 
     def surprises_at(self, positions: Array) -> Array:
         """(2, items): how far each influence may lie below and above the expected.
@@ -144,7 +157,8 @@ class Linearised:
     def has_open_labels(self) -> bool:
         """Whether the labels are numbers without bounds."""
         are_classes = self.estimator.evidence.name_classes is not None
-        return not (are_classes or np.isfinite(traits_of(self.metric).label_limits).all())
+        traits = traits_of(self.metric)
+        return not (are_classes or traits.has_counts or np.isfinite(traits.label_limits).all())
 
     @cached_property
     def is_unbounded(self) -> Array:

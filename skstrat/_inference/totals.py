@@ -157,6 +157,7 @@ class Estimator:
         truth = self.evidence.sample.draws.truth[self.drawn[labelled]]
         known = as_labels(self.metric, self.items.take(labelled), truth)
         labels = any_labels(self.metric, self.items).astype(known.dtype)
+        labels = labels.reshape(len(labels), *known.shape[1:])
         labels[labelled] = known
         return self._of_draws(Chances(labels[None], (self.status == LABELLED)[None] * 1.0))
 
@@ -211,7 +212,7 @@ class Estimator:
             for part in chunks(len(rows)):
                 items = pool.take(rows[part])
                 labels = any_labels(self.metric, items)[None]
-                yield Piece(rows[part], items, Chances(labels, np.ones(labels.shape)))
+                yield Piece(rows[part], items, Chances(labels, np.ones((1, items.size))))
 
     def labelled_pieces(self, among: Array) -> Iterator[Piece]:
         """Those labels of these items that bear on the metric, each with its whole weight."""

@@ -1,6 +1,7 @@
 """Further models on the same items, as side information. They add no class."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from skstrat._data.warn import warn
 from skstrat._inputs.models.adapter import is_model
 from skstrat._inputs.outputs.reduction import Reading
 from skstrat._inputs.tables.model_arguments import as_source
+
+Reader = Callable[[Any, Any, Any], Reading]
 
 
 def by_name(other_models: Any) -> dict[Any, Any]:
@@ -27,25 +30,43 @@ def by_name(other_models: Any) -> dict[Any, Any]:
     return dict(other_models or {})
 
 
-def read_others(
-    other_models: Any, features: Any, pool: Pool, read: Callable[[Any, Any, Any], Reading]
-) -> tuple[Output, ...]:
+@contextmanager
+def _about(name: Any) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"In other_models[{name!r}]: {error}") from error
+
+
+def readings_of(
+    other_models: Any,
+    features: Any,
+    size: int,
+    read: Reader,
+    source_of: Callable[[Any], tuple[Any, Any]] = as_source,
+) -> Iterator[tuple[Any, Reading]]:
+    for name, other in by_name(other_models).items():
+        with _about(name):
+            if is_model(other) and features is None:
+                raise ValueError("without an estimator, X holds no features to run it on.")
+            source = (other, features, None) if is_model(other) else (None, *source_of(other))
+            if len(reading := read(*source)) != size:
+                raise ValueError(f"it has {len(reading):,} items, but the pool has {size:,}.")
+        yield name, reading
+
+
+def read_others(other_models: Any, features: Any, pool: Pool, read: Reader) -> tuple[Output, ...]:
     """Only their predictions and confidences."""
     foreign: dict[Any, int] = {}
     others = []
-    for name, other in by_name(other_models).items():
-        try:
-            if is_model(other) and features is None:
-                raise ValueError("without an estimator, X holds no features to run it on.")
-            source = (other, features, None) if is_model(other) else (None, *as_source(other))
-            if len(reading := read(*source)) != pool.size:
-                raise ValueError(f"it has {len(reading):,} items, but the pool has {pool.size:,}.")
+    for name, reading in readings_of(other_models, features, pool.size, read):
+        with _about(name):
+            if reading.form:
+                raise ValueError(f"its answers are {reading.form}, unlike the evaluated model's.")
             if pool.classes is None:
                 others.append(reading.as_regression())
                 continue
             output = _encoded(reading, pool.classes, foreign)
-        except ValueError as error:
-            raise ValueError(f"In other_models[{name!r}]: {error}") from error
         if (
             pool.classes
             and output.predicted is not None

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skstrat._data.book import TAGS, TEXT
 from skstrat._data.checks import listing
 from skstrat._data.classes import Classes, distinct_labels, warn_of_missing_as_text
 from skstrat._data.pool import EMPTY_POOL, NOT_RANKED, Keep, Output, Pool
@@ -16,12 +17,13 @@ from skstrat._inputs.item_columns import read_clusters, read_groups, read_proxy,
 from skstrat._inputs.models.adapter import says_regressor
 from skstrat._inputs.models.running import read_model
 from skstrat._inputs.named_classes import Numbered, named_classes, renamed
-from skstrat._inputs.other_models import read_others
+from skstrat._inputs.other_models import read_others, readings_of
 from skstrat._inputs.outputs.column_classes import positions_in
 from skstrat._inputs.outputs.gaps import with_failures
 from skstrat._inputs.outputs.lone_score import warn_of_class_1_probability
 from skstrat._inputs.outputs.reduction import Reading
 from skstrat._inputs.tables.saved_output import read_output
+from skstrat._inputs.whole_answers import in_one_book, read_whole, source_beside_whole
 
 Source = tuple[Any, Any, Any]  # a model or None, X, y_pred
 
@@ -39,7 +41,7 @@ def build_pool(
     clusters: Any = None,
     model_names: Sequence[Any] = (),
 ) -> Pool:
-    """`task` is "classification", "regression", or "any" to go by the predictions."""
+    """`task` is a metric's, or "tags" if it is only for sets. "any" goes by the predictions."""
     model, X, _ = sources[0]
     if classes is None and model is None and isinstance(X, pd.DataFrame):
         classes = X.attrs.get("skstrat_classes")  # from read_predictions
@@ -54,6 +56,24 @@ def build_pool(
         raise ValueError(
             f"The models' outputs differ in length: {' and '.join(lengths)}. Give the same items."
         )
+    features = None if model is None else X
+    further = Pool(size, (), None, read_proxy(proxy, size), *read_groups(groups, size))
+    further = replace(
+        further,
+        model_names=tuple(model_names),
+        sample_weight=read_weights(sample_weight, size),
+        cluster=read_clusters(clusters, size),
+    )
+    if form := next((reading.form for reading in readings if reading.form), None):
+        tags = readings[0].columns or []
+        read = partial(_read, named=tags, keep=keep, task=TEXT if form == TEXT else TAGS)
+        others = [
+            reading
+            for _, reading in readings_of(other_models, features, size, read, source_beside_whole)
+        ]
+        book, every = in_one_book(readings, others, named, is_open=isinstance(classes, str))
+        n = len(readings)
+        return replace(further, classes=book, outputs=tuple(every[:n]), others=tuple(every[n:]))
     continuous = classes is None and (
         any(says_regressor(source[0]) for source in sources)
         or any(reading.is_continuous for reading in readings)
@@ -75,28 +95,30 @@ def build_pool(
             outputs = tuple(replace(output, class_ids=ids) for output in outputs)
         if len(outputs) > 1 and not known.is_open:
             _check_common_classes(outputs)
-    pool = Pool(size, outputs, known, read_proxy(proxy, size), *read_groups(groups, size))
+    pool = replace(further, outputs=outputs, classes=known)
     read = partial(
         _read, named=[], keep=Keep(), task="regression" if known is None else "classification"
     )
-    return replace(
-        pool,
-        model_names=tuple(model_names),
-        others=read_others(other_models, None if model is None else X, pool, read),
-        sample_weight=read_weights(sample_weight, size),
-        cluster=read_clusters(clusters, size),
-    )
+    return replace(pool, others=read_others(other_models, features, pool, read))
 
 
 def _read(model: Any, X: Any, y_pred: Any, *, named: list[Any], keep: Keep, task: str) -> Reading:
     if model is None:
+        if (whole := read_whole(X, y_pred, named, keep, task)) is not None:
+            return whole
         return read_output(X, y_pred, named, keep, is_regression=task == "regression")
     if y_pred is not None:
         raise ValueError("With an estimator the predictions are its own: leave out y_pred.")
     reading = read_model(model, X, named, keep, task)
     own = reading.columns or []
     has_ids = isinstance(named, Numbered) and set(own) <= named.name_of.keys()
-    if own and len(named) >= len(own) and set(own).isdisjoint(named) and not has_ids:
+    if (
+        own
+        and not reading.form
+        and len(named) >= len(own)
+        and set(own).isdisjoint(named)
+        and not has_ids
+    ):
         raise ValueError(
             f"The model predicts {listing(own)}, but classes is {listing(named)}, so every "
             "label would count as an error. Give labels as the model spells them; for a "
@@ -106,6 +128,8 @@ def _read(model: Any, X: Any, y_pred: Any, *, named: list[Any], keep: Keep, task
 
 
 def _by_name(reading: Reading, named: list[Any]) -> Reading:
+    if reading.form:
+        return reading
     columns = reading.columns
     if columns and isinstance(named, Numbered):
         columns = renamed(np.fromiter(columns, object), named).tolist()

@@ -3,11 +3,12 @@
 import numpy as np
 
 from skstrat._answers.choice import label_kind
-from skstrat._data.classes import mixed_up_classes
+from skstrat._data.classes import Classes, mixed_up_classes
 from skstrat._data.estimate import Estimate
 from skstrat._engine.engine import Engine
 from skstrat._questions.reviewed import n_beyond_review
 from skstrat.metrics._hooks import takes_guesses
+from skstrat.metrics._sets import is_of_sets
 
 _FEWEST_LABELS = 100  # with fewer, a small saving may be chance
 _SMALL_SAVING = 1.1
@@ -15,13 +16,13 @@ _FEW_ERRORS = 10
 
 
 def doubt_about_labels(engine: Engine) -> str:
-    if not takes_guesses(engine.aim.metric, engine.pool):
+    if not (takes_guesses(engine.aim.metric, engine.pool) or is_of_sets(engine.pool)):
         return ""
     positions, truth = engine.sample.answers()
     items = engine.pool.take(positions)
     if doubt := label_kind(items).mismatch(items, truth):
         return doubt
-    if items.classes is None or len(items.outputs) > 1 or not items.knows_predictions:
+    if type(items.classes) is not Classes or len(items.outputs) > 1 or not items.knows_predictions:
         return ""
     return mixed_up_classes(truth[truth >= 0].astype(int), items.predicted[truth >= 0])
 

@@ -15,6 +15,7 @@ from skstrat._engine.engine import Engine
 from skstrat._engine.review import Review
 from skstrat._questions.tables import ESTIMATE_COLUMNS, row
 from skstrat.exceptions import NotEnoughLabelsError
+from skstrat.metrics._hooks import traits_of
 
 _STATUS = {PENDING: "pending", LABELLED: "labelled", SKIPPED: "skipped"}
 
@@ -95,6 +96,8 @@ def readable(answer: Any) -> Any:
 
 def loss_name(engine: Engine) -> str:
     """What the `value` column of the strata's table shows."""
+    if traits_of(engine.target()).has_counts:
+        return "differences an item"
     if not engine.design.is_chance:
         return engine.target().display_name
     return "share won by A" if engine.aim.goal == "difference" else "accuracy"

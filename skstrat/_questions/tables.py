@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skstrat._data.book import Book
 from skstrat._data.pool import Pool
 from skstrat._engine.engine import Engine
 from skstrat._inference.evidence import as_labels
@@ -20,6 +21,7 @@ from skstrat.metrics._hooks import check_metric
 from skstrat.metrics._names import resolve_metric
 from skstrat.metrics._one_class import OfOneClass
 from skstrat.metrics._ranking import RankingScore
+from skstrat.metrics._sets import is_of_sets, n_predicted
 
 ESTIMATE_COLUMNS = ["value", "low", "high", "standard_error"]
 _MAX_CONFUSION_CLASSES = 100
@@ -66,21 +68,25 @@ def estimate_by_group(
 
 def estimate_by_class(engine: Engine, metric: Any = "f1", *, model: int = 0) -> pd.DataFrame:
     metric = resolve_metric(metric)
-    if not isinstance(metric, ClassScore | RankingScore | OfOneClass) or not hasattr(
-        metric, "pos_label"
-    ):
+    book = engine.pool.classes if is_of_sets(engine.pool) else None
+    kinds = (ClassScore,) if book is not None else (ClassScore, RankingScore, OfOneClass)
+    if not isinstance(metric, kinds) or not hasattr(metric, "pos_label"):
         raise ValueError(
             "Only metrics with a positive class, such as precision, F1 or ROC AUC, are per class; "
             f"got {metric.display_name}."
         )
-    labels = _class_labels(engine.pool)
+    labels = book.names.labels if isinstance(book, Book) else _class_labels(engine.pool)
+    if not labels:
+        return pd.DataFrame(index=index(labels, "class"), columns=[*ESTIMATE_COLUMNS, "n_labels"])
     binary: Any = metric if metric.average == "binary" else replace(metric, average="binary")  # type: ignore[type-var]
     own = (replace(binary, pos_label=label) for label in labels)
     targets = [engine.target(one, model) for one in own]
     options = shared_options(engine, targets[0])
     rows = [row(engine, target, **options) for target in targets]
-    predicted = engine.pool.of_model(model).predicted[engine.sample.answers()[0]]
-    counts = np.bincount(predicted, minlength=len(labels))
+    labelled = engine.pool.of_model(model).take(engine.sample.answers()[0])
+    counts = (
+        n_predicted(labelled) if book else np.bincount(labelled.predicted, minlength=len(labels))
+    )
     return pd.DataFrame(rows, index(labels, "class")).assign(n_labels=counts)
 
 
@@ -105,6 +111,10 @@ def estimate_confusion_matrix(engine: Engine) -> pd.DataFrame:
 def _class_labels(pool: Pool) -> tuple[Any, ...]:
     if pool.classes is None or pool.output.predicted is None:
         raise ValueError("This needs a classifier's predictions: pass y_pred to fit.")
+    if isinstance(pool.classes, Book):
+        raise ValueError(
+            f"This needs one class an item, and these answers are {pool.classes.form}."
+        )
     return pool.classes.labels
 
 

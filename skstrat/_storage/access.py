@@ -17,7 +17,7 @@ from skstrat._data.sample import LABELLED, PENDING, Sample
 from skstrat._data.types import Array
 from skstrat._engine.engine import Engine
 from skstrat._engine.entries import undated_log
-from skstrat._storage import log_rows, schema, snapshot, version_1, version_2
+from skstrat._storage import books, log_rows, schema, snapshot, version_1, version_2
 from skstrat._storage.database import FORMAT_VERSION, damaged, new_file, transaction
 from skstrat._storage.handouts import read_handouts, write_handouts
 from skstrat._storage.item_tables import store_items
@@ -83,9 +83,10 @@ def _update(path: Path, engine: Engine, items: Items, *, overwrite: bool) -> boo
     with transaction(path, write=True) as connection:
         stored = _Stored(connection, path, engine)
         same_pool = stored.settings["arrays"] == _described(engine)
+        is_alike = same_pool and books.gives_codes_alike(stored.settings, engine.pool)
         pairs = zip_longest(stored.stages, engine.stages[: len(stored.stages)])
         goes_on = stored.digest == engine.saved_as or all(
-            _is_blank(old.sample) or (same_pool and new is not None and _goes_on(old, new))
+            _is_blank(old.sample) or (is_alike and new is not None and _goes_on(old, new))
             for old, new in pairs
         )
         if not (overwrite or goes_on):
@@ -208,7 +209,7 @@ class _Stored:
 
     def engine(self, **given: Any) -> Engine:
         if self._known is not None:
-            self._arrays = snapshot.arrays_of(self._known)
+            self._arrays = snapshot.held_arrays(self._known)
         if self._arrays is None:
             with _checked(self._path):
                 self._arrays = schema.read_arrays(self._connection, self.settings["arrays"])

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from skstrat import metrics
+from skstrat._data.frozen import in_order
 from skstrat._data.log import Verdict
 from skstrat.allocation._base import RULES, Allocation
 from skstrat.exceptions import StorageError
@@ -17,6 +18,7 @@ from skstrat.metrics._base import Metric
 
 _METRICS = [*(getattr(metrics, name) for name in metrics.__all__ if name != "Metric"), MicroAverage]
 _BUILDABLE: dict[str, Any] = {kind.__name__: kind for kind in (*_METRICS, *RULES.values())}
+_CONTAINERS = {"tuple": tuple, "verdict": Verdict, "set": set, "frozenset": frozenset, "dict": dict}
 
 
 def _buildable(name: str) -> Any:
@@ -37,6 +39,8 @@ def is_storable(value: Any) -> bool:
 
 def encode(value: Any) -> Any:
     """Plain values stay as they are; any other becomes {"type": ..., "value": ...}."""
+    if type(value) in (str, int):
+        return value
     if isinstance(value, np.generic | np.ndarray) or hasattr(value, "to_numpy"):
         value = value if isinstance(value, datetime | timedelta) else np.asarray(value).tolist()
     if value is None or isinstance(value, bool | int | float | str):
@@ -46,6 +50,10 @@ def encode(value: Any) -> Any:
     kind = type(value).__name__
     if isinstance(value, tuple):
         kind, inner = "verdict" if isinstance(value, Verdict) else "tuple", encode(list(value))
+    elif isinstance(value, set | frozenset):
+        kind, inner = "set" if isinstance(value, set) else "frozenset", encode(in_order(value))
+    elif isinstance(value, dict):
+        kind, inner = "dict", [encode(list(pair)) for pair in value.items()]
     elif isinstance(value, bytes):
         kind, inner = "bytes", value.hex()
     elif isinstance(value, date):
@@ -83,8 +91,8 @@ def decode(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     kind, inner = value["type"], value["value"]
-    if kind in ("tuple", "verdict"):
-        return (tuple if kind == "tuple" else Verdict)(decode(inner))
+    if kind in _CONTAINERS:
+        return _CONTAINERS[kind](decode(inner))
     if kind == "bytes":
         return bytes.fromhex(inner)
     if kind == "Interval":

@@ -17,12 +17,13 @@ from skstrat._engine.engine import Engine
 from skstrat._engine.review import Review
 from skstrat._forecast.lesson import Lesson
 from skstrat._forecast.regression import Learnt
+from skstrat._storage import books
 from skstrat._storage.codec import decode, encode, is_storable
 from skstrat._storage.schema import FIRST_STAGE, REVIEW_STAGE, counts_of
 from skstrat.allocation._base import resolve_allocation
 from skstrat.metrics import PerItem
 from skstrat.metrics._base import Metric
-from skstrat.metrics._names import resolve_metrics
+from skstrat.metrics._names import as_given, for_pool, resolve_metrics
 
 ANY_METRIC = object()  # as `metric`: only the labels are wanted, so a function may be missing
 _OWN_METRIC = "own"  # stands for a metric whose class is the user's
@@ -38,7 +39,7 @@ def _holds_function(metric: Metric) -> bool:
 
 def is_self_contained(engine: Engine) -> bool:
     """Whether its file alone is enough to draw more: it has no function or rule of the user's."""
-    return not _holds_function(engine.aim.metric) and is_storable(engine.design.rule)
+    return not _holds_function(as_given(engine.aim.metric)) and is_storable(engine.design.rule)
 
 
 def remember(engine: Engine, params: dict[str, Any]) -> None:
@@ -46,7 +47,7 @@ def remember(engine: Engine, params: dict[str, Any]) -> None:
     # A model, a clusterer or a generator has done its work by now, and is not needed again.
     engine.params = {name: encode(value) for name, value in params.items() if is_storable(value)}
     if any(map(_holds_function, metrics := resolve_metrics(params["metric"]))):
-        aim = engine.aim.metric
+        aim = as_given(engine.aim.metric)
         engine.params |= {"metric": encode(aim)} if is_storable(aim) else {}
     elif "metric" not in engine.params:  # scikit-learn's functions are saved as ours
         engine.params["metric"] = encode(metrics if len(metrics) > 1 else metrics[0])
@@ -58,6 +59,11 @@ def remembered(engine: Engine) -> dict[str, Any]:
 
 def arrays_of(engine: Engine) -> dict[str, Array]:
     """All that is settled by `fit`."""
+    return held_arrays(engine) | books.arrays_of(engine.pool)
+
+
+def held_arrays(engine: Engine) -> dict[str, Array]:
+    """Those that are arrays in memory too."""
     pool, design = engine.pool, engine.design
     owners: dict[str, Any] = {"pool": pool}
     owners |= {f"output{index}": output for index, output in enumerate(pool.outputs)}
@@ -74,7 +80,7 @@ def arrays_of(engine: Engine) -> dict[str, Array]:
 
 
 def settings_of(engine: Engine) -> dict[str, Any]:
-    pool, design, metric = engine.pool, engine.design, engine.aim.metric
+    pool, design, metric = engine.pool, engine.design, as_given(engine.aim.metric)
     columns = {name: learnt.columns for name, learnt in design.lesson.parts.items()}
     return {
         "params": engine.params,
@@ -97,8 +103,7 @@ def settings_of(engine: Engine) -> dict[str, Any]:
         "outputs": [_fields(output, arrays=False) for output in pool.outputs],
         "others": [_fields(output, arrays=False) for output in pool.others],
         "model_names": encode(list(pool.model_names)),
-        "classes": None if pool.classes is None else encode(list(pool.classes.labels)),
-        "open_classes": pool.classes is not None and pool.classes.is_open,
+        **books.settings_of(pool),
         "groups": encode(list(pool.group_names)),
     }
 
@@ -137,8 +142,9 @@ def restore(
     sample.frames = tuple(frames[str(index)] for index in range(len(frames)))
     sample.stratum_names = tuple(settings.get("stratum_names", ()))
     stage = settings["stages"][FIRST_STAGE]
-    pool, rng = _pool(settings, arrays), _generator(stage)
-    if earlier is not None and (settings["open_classes"] or earlier.pool.classes == pool.classes):
+    classes = books.classes_of(settings, arrays, earlier.pool.classes if earlier else None)
+    pool, rng = _pool(settings, arrays, classes), _generator(stage)
+    if earlier and (classes is None or classes.keeps_design_of(earlier.design.pool.classes)):
         engine = earlier.restarted(rng)
         engine.sample, engine.pool, engine.forecasts = sample, pool, earlier.forecasts
         engine.budget = stage["budget"]
@@ -156,17 +162,16 @@ def _owned(arrays: dict[str, Array], prefix: str) -> dict[str, Any]:
     return {k.split(".")[1]: v for k, v in arrays.items() if k.startswith(f"{prefix}.")}
 
 
-def _pool(settings: dict[str, Any], arrays: dict[str, Array]) -> Pool:
+def _pool(settings: dict[str, Any], arrays: dict[str, Array], classes: Classes | None) -> Pool:
     def outputs(kind: str) -> tuple[Output, ...]:
         listed = enumerate(settings[f"{kind}s"])
         return tuple(Output(**plain | _owned(arrays, f"{kind}{i}")) for i, plain in listed)
 
-    labels, is_open = settings["classes"], settings["open_classes"]
     return Pool(
         size=settings["size"],
         outputs=outputs("output"),
         others=outputs("other"),
-        classes=None if labels is None else Classes(tuple(decode(labels)), is_open),
+        classes=classes,
         group_names=tuple(decode(settings["groups"])),
         model_names=tuple(decode(settings["model_names"])),
         identity=settings["identity"],
@@ -201,7 +206,11 @@ def _design(
     )
     return Design(
         pool=pool,
-        aim=Aim(_aim(decode(settings["aim"]), metric), settings["goal"], settings.get("at_least")),
+        aim=Aim(
+            for_pool(_aim(decode(settings["aim"]), metric), pool),
+            settings["goal"],
+            settings.get("at_least"),
+        ),
         rule=rule,
         interval=settings["designed_for"],
         start=start.copy(),
@@ -218,7 +227,7 @@ def _aim(stored: Any, metric: Any) -> Metric:
     passed: Any = None if metric in (None, ANY_METRIC) else resolve_metrics(metric)[0]
     if metric is ANY_METRIC:
         aim = PerItem(None, name=name) if is_own else stored  # type: ignore[arg-type]
-    elif is_own and passed is not None and passed.display_name == name:
+    elif is_own and passed is not None and passed.display_name == name and not is_storable(passed):
         aim = passed
     elif hasattr(stored, "function") and type(passed) is type(stored):
         aim = replace(stored, function=passed.function)

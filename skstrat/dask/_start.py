@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from skstrat._data.book import NO_WHOLE_ANSWERS, TAGS, TEXT, Book
 from skstrat._data.checks import listing
 from skstrat._data.pool import Pool
 from skstrat._data.warn import warn
@@ -44,6 +45,8 @@ def draw_pool(
     **columns: Any,
 ) -> tuple[Pool, Any, Any]:
     """The reserve, with its rows of `y` and `correct`. `earlier` is the pool that is reused."""
+    if settings.task in (TAGS, TEXT):
+        raise ValueError(NO_WHOLE_ANSWERS)
     is_regression, named = settings.task == "regression", named_classes(classes)
     frame, arguments = join(sources, other_models, columns, named, is_regression=is_regression)
     if earlier is not None and earlier.position is None:
@@ -65,6 +68,8 @@ def draw_pool(
     sources = [model.source(reserve.rows) for model in arguments.models]
     options = {"classes": classes, "model_names": model_names, **keywords}
     read = build_pool(sources, task=settings.task, keep=settings.keep, **options)
+    if isinstance(read.classes, Book):
+        raise ValueError(NO_WHOLE_ANSWERS)
     kept = reserve.rows.index.searchsorted(reserve.position)
     pool = replace(read.take(kept), position=reserve.position, weight=reserve.weight)
     if is_closed:

@@ -23,6 +23,8 @@ from skstrat.metrics._regression import (
     MeanSquaredError,
     RootMeanSquaredError,
 )
+from skstrat.metrics._sets import HammingLoss
+from skstrat.metrics._text import CharacterErrorRate, WordErrorRate
 
 __all__ = [
     "F1",
@@ -31,10 +33,12 @@ __all__ = [
     "AveragePrecision",
     "BalancedAccuracy",
     "BrierScore",
+    "CharacterErrorRate",
     "CohenKappa",
     "FBeta",
     "FalseOmissionRate",
     "FromConfusionMatrix",
+    "HammingLoss",
     "Jaccard",
     "LogLoss",
     "MatthewsCorrcoef",
@@ -51,4 +55,5 @@ __all__ = [
     "RootMeanSquaredError",
     "Specificity",
     "TopKAccuracy",
+    "WordErrorRate",
 ]

@@ -21,12 +21,13 @@ class Metric:
     totals are scaled alike, so divide by a total such as the number of items.
 
     In every method, ``items`` has the model's ``predicted`` and its ``confidence``. For a
-    classifier, `labels` and ``predicted`` are positions in ``classes_``. The methods are also
-    called with labels that an item might have had, and with negative weights.
+    classifier, `labels` and ``predicted`` are positions in ``classes_``. Sets, lists and dicts come
+    as they were given, in arrays of objects. The methods are also called with labels that an item
+    might have had, such as its own prediction, and with negative weights.
 
     Attributes
     ----------
-    task : {"classification", "regression"}
+    task : {"classification", "regression", "text"}
         Set it on the class.
     greater_is_better : bool
         Likewise. A leaderboard ranks by it.
@@ -97,6 +98,14 @@ class Metric:
     def _per_guess(self, items: Pool, labels: Array) -> Array:
         """`_per_item` for several labels an item."""
         return np.array([self._per_item(items, each) for each in labels])
+
+    def _expected(self, items: Pool, chances: Array) -> Array | None:
+        """What `_per_item` is expected to give, if each tag has this chance."""
+        return None
+
+    def _n_classes(self, pool: Pool) -> int:
+        """How many classes its counts keep apart."""
+        return 1
 
     def _check(self, pool: Pool) -> None:
         """Raise if the pool lacks what the metric needs."""

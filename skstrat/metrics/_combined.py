@@ -1,5 +1,6 @@
 """Metrics made of metrics: of one model among several, within a group, and differences."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,6 +10,7 @@ from skstrat._data.pool import Keep, Pool
 from skstrat._data.types import Array, Bounds
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._base import MeanMetric, Metric
+from skstrat.metrics._counted import OwnTerms
 from skstrat.metrics._hooks import takes_guesses
 from skstrat.metrics._traits import Traits
 
@@ -50,6 +52,12 @@ class OfModel(Metric):
 
     def _per_guess(self, items: Pool, labels: Array) -> Array:
         return self.metric._per_guess(self._own(items), labels)
+
+    def _expected(self, items: Pool, chances: Array) -> Array | None:
+        return self.metric._expected(self._own(items), chances)
+
+    def _n_classes(self, pool: Pool) -> int:
+        return self.metric._n_classes(pool)
 
     def _check(self, pool: Pool) -> None:
         if len(pool.outputs) > 1 and self._own(pool).output.predicted is None:
@@ -140,7 +148,7 @@ class Difference(Metric):
         return low - other_high, high - other_low
 
     def totals(self, items: Pool, labels: Array, weights: Array) -> Array:
-        both = [side.totals(items, labels, weights) for side in self.sides]
+        both = [side.totals(items, own, weights) for side, own in self._with_labels(labels)]
         # One side may have more distinct scores. The other gets empty columns.
         totals = np.zeros((2, *both[0].shape[:-1], max(own.shape[-1] for own in both)))
         for side, own in zip(totals, both, strict=True):
@@ -148,15 +156,34 @@ class Difference(Metric):
         return totals
 
     def influence(self, totals: Array, items: Pool, labels: Array) -> Array:
-        first = self.first.influence(totals[0], items, labels)
-        return np.asarray(first - self.second.influence(totals[1], items, labels))
+        sides = zip(self._with_labels(labels), totals, strict=True)
+        first, second = (side.influence(sums, items, own) for (side, own), sums in sides)
+        return np.asarray(first - second)
+
+    def _with_labels(self, labels: Array) -> Iterator[tuple[OfModel, Array]]:
+        """Two models' counts stand side by side."""
+        are_two = self._traits.has_counts and self._is_of_two_models
+        return zip(self.sides, np.hsplit(labels, 2) if are_two else [labels] * 2, strict=True)
+
+    def _joined(self, first: Array, second: Array) -> Array:
+        return np.hstack([first, second]) if self._is_of_two_models else first
+
+    def _per_item(self, items: Pool, labels: Array) -> Array:
+        return self._joined(*(side._per_item(items, labels) for side in self.sides))
+
+    def _expected(self, items: Pool, chances: Array) -> Array | None:
+        first, second = (side._expected(items, chances) for side in self.sides)
+        return None if first is None or second is None else self._joined(first, second)
+
+    def _n_classes(self, pool: Pool) -> int:
+        return self.first._n_classes(pool)
 
     def _check(self, pool: Pool) -> None:
         for side in self.sides:
             side._check(pool)
 
     def _settled(self, pool: Pool, labelled: Pool, labels: Array) -> Metric:
-        first, second = (side._settled(pool, labelled, labels) for side in self.sides)
+        first, second = (s._settled(pool, labelled, own) for s, own in self._with_labels(labels))
         assert isinstance(first, OfModel) and isinstance(second, OfModel)
         return replace(self, first=first, second=second)
 
@@ -191,7 +218,10 @@ class Difference(Metric):
     @property
     def _uses_scores(self) -> bool:
         """A metric from outside may, for all that we know."""
-        is_ours = type(self.first.metric).__module__.startswith("skstrat.")
+        metric = self.first.metric
+        is_ours = type(metric).__module__.startswith("skstrat.") and not isinstance(
+            metric, OwnTerms
+        )
         return self._traits.keep != Keep() or not is_ours
 
     @property
@@ -210,8 +240,7 @@ class MeanDifference(Difference):
     value = MeanMetric.value
     influence = MeanMetric.influence
 
-    def _per_item(self, items: Pool, labels: Array) -> Array:
-        first, second = (side._per_item(items, labels) for side in self.sides)
+    def _joined(self, first: Array, second: Array) -> Array:
         return np.asarray(first - second)
 
     def _per_guess(self, items: Pool, labels: Array) -> Array:
@@ -260,4 +289,6 @@ class MeanOfValues(MeanMetric):
 
 def as_forecast(metric: Metric, pool: Pool) -> Metric:
     """A metric that takes no guessed labels has its values forecast instead."""
-    return metric if takes_guesses(metric, pool) else MeanOfValues(metric, metric.limits(pool))
+    if takes_guesses(metric, pool) or metric._traits.has_counts:
+        return metric
+    return MeanOfValues(metric, metric.limits(pool))

@@ -23,8 +23,9 @@ class PerItem(MeanMetric):
     ----------
     function : callable
         ``function(y_true, y_pred)`` takes two arrays and returns one number an item. `y_pred`
-        is None if ``fit`` had no predictions, as for ratings. Where the classes are known, it
-        is also called with labels that an item might have had.
+        is None if ``fit`` had no predictions, as for ratings. Where the classes are known, or
+        the answers are sets, lists or dicts, it is also called with labels that an item might
+        have had.
     bounds : (float, float), optional
         The least and the most that it can return. An anytime interval needs them.
     name : str, optional
@@ -64,9 +65,8 @@ class PerItem(MeanMetric):
             return np.empty(0)
         y_true, y_pred = labels, items.output.predicted
         if items.classes is not None:
-            names = items.classes.array
-            y_true = names[labels.astype(np.int64)]
-            y_pred = None if y_pred is None else names[y_pred]
+            y_true = items.classes.values(labels)
+            y_pred = None if y_pred is None else items.classes.values(y_pred)
         values = np.asarray(self.function(y_true, y_pred))
         if values.shape != (items.size,):
             raise ValueError(

@@ -29,8 +29,16 @@ def check_metric(metric: Metric, pool: Pool) -> None:
 
 
 def per_item(metric: Metric, items: Pool, labels: Array) -> Array:
-    """A mean's values, for one label an item or for rows of them."""
+    """A mean's values, for one label an item or for rows of them; or the counts of answers."""
     return (metric._per_item if labels.ndim == 1 else metric._per_guess)(items, labels)
+
+
+def expected_counts(metric: Metric, items: Pool, chances: Array) -> Array | None:
+    return metric._expected(items, chances)
+
+
+def n_classes_of(metric: Metric, pool: Pool) -> int:
+    return metric._n_classes(pool)
 
 
 def settled(metric: Metric, pool: Pool, labelled: Pool, labels: Array) -> Metric:
@@ -59,4 +67,6 @@ def blocks_of(metric: Metric, pool: Pool) -> Array | None:
 
 def any_labels(metric: Metric, items: Pool) -> Array:
     """Labels to stand in for those of items that do not matter."""
+    if metric._traits.has_counts:
+        return metric._per_item(items, items.predicted)
     return np.zeros(items.size) if metric._traits.guesses == "none" else items.predicted

@@ -4,7 +4,9 @@ import re
 from difflib import get_close_matches
 from typing import Any
 
+from skstrat._data.book import TAGS, TEXT, Book
 from skstrat._data.pool import Pool
+from skstrat._data.warn import warn
 from skstrat.metrics._accuracy import Accuracy, MicroAverage, TopKAccuracy
 from skstrat.metrics._base import Metric
 from skstrat.metrics._confusion import (
@@ -18,6 +20,7 @@ from skstrat.metrics._confusion import (
     Recall,
     Specificity,
 )
+from skstrat.metrics._counted import CountedMetric, OwnTerms
 from skstrat.metrics._custom import PerItem
 from skstrat.metrics._hooks import traits_of
 from skstrat.metrics._matrix import CohenKappa, MatthewsCorrcoef
@@ -31,7 +34,9 @@ from skstrat.metrics._regression import (
     MeanSquaredError,
     RootMeanSquaredError,
 )
+from skstrat.metrics._sets import HammingLoss, SampleScore, SetScore
 from skstrat.metrics._sklearn import from_sklearn, is_of_sklearn
+from skstrat.metrics._text import CharacterErrorRate, WordErrorRate
 
 _PLAIN: list[Metric] = [
     Accuracy(),
@@ -49,8 +54,14 @@ _PLAIN: list[Metric] = [
     NegativePredictiveValue(),
     FalseOmissionRate(),
     Prevalence(),
-    *(kind(average=average) for kind in (Precision, Recall, F1) for average in AVERAGES),
-    *(Jaccard(average=average) for average in AVERAGES if average != "micro"),
+    HammingLoss(),
+    WordErrorRate(),
+    CharacterErrorRate(),
+    *(
+        kind(average=average)
+        for kind in (Precision, Recall, F1, Jaccard)
+        for average in (*AVERAGES, "samples")
+    ),
     *(kind(average=average) for kind in (RocAuc, AveragePrecision) for average in RANKING_AVERAGES),
 ]
 NAMED: dict[str, Metric] = {metric.display_name: metric for metric in _PLAIN} | {
@@ -82,10 +93,53 @@ def resolve_metric(metric: Any) -> Metric:
     )
 
 
+def is_users(metric: Metric) -> bool:
+    return isinstance(metric, PerItem) or not type(metric).__module__.startswith("skstrat.")
+
+
+def task_of(metric: Metric) -> str:
+    return TAGS if isinstance(metric, HammingLoss) or _is_by_samples(metric) else metric.task
+
+
 def for_pool(metric: Metric, pool: Pool) -> Metric:
     """What a metric means for the pool's kind of answer."""
+    if isinstance(book := pool.classes, Book):
+        return _for_book(metric, book)
     if metric == MicroAverage("jaccard_micro"):
         raise ValueError("jaccard_micro is a / (2 - a) for the accuracy a: estimate that.")
+    return SampleScore(metric) if _is_by_samples(metric) else metric  # type: ignore[arg-type]
+
+
+def as_given(metric: Metric) -> Metric:
+    """The inverse of `for_pool`."""
+    if isinstance(metric, SetScore | SampleScore | OwnTerms):
+        return resolve_metric(metric.metric)
+    return metric
+
+
+def _is_by_samples(metric: Metric) -> bool:
+    return isinstance(metric, ClassScore) and metric.average == "samples"
+
+
+def _for_book(metric: Metric, book: Book) -> Metric:
+    if isinstance(metric, MicroAverage):
+        metric = _by_name(metric.name)
+    if type(metric) in (Precision, Recall, F1, FBeta, Jaccard):
+        assert isinstance(metric, ClassScore)
+        return SampleScore(metric) if _is_by_samples(metric) else SetScore(metric)
+    if is_users(metric):
+        return metric if isinstance(metric, PerItem) else OwnTerms(metric)
+    if isinstance(metric, HammingLoss) and book.names.is_open and book.form == TAGS:
+        warn(
+            "hamming_loss divides by the number of tags, and takes those seen so far for all. "
+            "List all the tags in fit(classes=...)."
+        )
+    if not isinstance(metric, Accuracy | HammingLoss | CountedMetric | SampleScore):
+        names = "wer, cer" if book.form == TEXT else "f1_micro and its kin, hamming_loss"
+        raise ValueError(
+            f"{metric.display_name} is for one class or number an item, and these answers are "
+            f"{book.form}. Their metrics are {names}, accuracy for an exact match, and your own."
+        )
     return metric
 
 
@@ -101,7 +155,7 @@ def _by_name(name: str) -> Metric:
         return NAMED[name]
     if match := re.fullmatch(r"top_(\d+)_accuracy", name):
         return TopKAccuracy(int(match[1]))
-    if match := re.fullmatch(r"f(\d+(?:\.\d+)?)(?:_(macro|micro|weighted))?", name):
+    if match := re.fullmatch(r"f(\d+(?:\.\d+)?)(?:_(macro|micro|weighted|samples))?", name):
         return FBeta(float(match[1]), average=match[2] or "binary")
     if name == "confusion_matrix":
         raise ValueError("The confusion matrix is a table: call estimate_confusion_matrix().")

@@ -17,6 +17,7 @@ from skstrat.metrics._regression import (
     MeanSquaredError,
     RootMeanSquaredError,
 )
+from skstrat.metrics._sets import HammingLoss
 
 
 def _roc_auc(multi_class: str = "raise", average: str = "macro") -> Metric:
@@ -39,6 +40,7 @@ _KINDS: dict[str, Callable[..., Metric]] = {
     "cohen_kappa_score": CohenKappa,
     "f1_score": F1,
     "fbeta_score": FBeta,
+    "hamming_loss": HammingLoss,
     "jaccard_score": Jaccard,
     "log_loss": LogLoss,
     "matthews_corrcoef": MatthewsCorrcoef,

@@ -4,7 +4,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.sparse import issparse
 
+from skstrat._answers.tag_tables import as_flags, cells_of, flagged_sets, named_columns, records_of
 from skstrat._data.checks import as_column, check_count, check_length
 from skstrat._data.pool import Pool
 from skstrat._data.types import Array
@@ -15,6 +17,19 @@ from skstrat._engine.start import Settings, start
 from skstrat._engine.translation import check_same_items
 from skstrat._engine.truths import given_answers
 from skstrat._estimators.base import BaseEvaluation, earlier_engine, engine_of, goal_of
+from skstrat._inputs.outputs.forms import form_of
+
+
+def _as_rows(labels: Any) -> Array:
+    """Whatever the kind of label, in an array that any rows can be taken of."""
+    if form_of(labels, "any", as_given=True) is None:
+        return as_column("y", labels)
+    cells, tags = cells_of(labels), named_columns(labels)
+    if tags is not None:
+        flags = as_flags(cells)
+        return records_of(labels) if flags is None else flagged_sets("y", flags, tags)
+    flags = as_flags(cells)
+    return np.asarray(cells if flags is None else flags.toarray() if issparse(flags) else flags)
 
 
 @dataclass(frozen=True)
@@ -28,7 +43,7 @@ class Oracle:
 
     @classmethod
     def of(cls, answers: Any, *, are_labels: bool) -> "Oracle":
-        return cls(as_column("y", answers) if are_labels else np.asarray(answers), are_labels)
+        return cls(_as_rows(answers) if are_labels else np.asarray(answers), are_labels)
 
     def behind(self, first_labels: Any, n_reviews: int) -> "Oracle":
         first = Oracle.of(first_labels, are_labels=self.are_labels)

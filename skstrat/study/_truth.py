@@ -39,17 +39,24 @@ class Truth:
     def all_of(cls, engine: Engine, pool: Pool, truth: Array) -> list["Truth"]:
         """Each model on the pool, and then each model in each group."""
         targets, size = engine.design.targets, pool.size
-        labels = as_labels(targets[0], pool, truth)
         models = [{"model": name} for name in pool.model_names] or [{}]
-        named = list(zip(targets, models, strict=True))
+        named = [(t, _labels_for(t, pool, truth), m) for t, m in zip(targets, models, strict=True)]
         if pool.group is None:
-            return [cls(target, pool, labels, size, model) for target, model in named]
+            return [cls(target, pool, labels, size, model) for target, labels, model in named]
         members = [np.flatnonzero(pool.group == code) for code in range(len(pool.group_names))]
-        groups = [(pool.take(rows), labels[rows]) for rows in members]
-        return [cls(t, pool, labels, size, model | {"group": None}) for t, model in named] + [
-            cls(target, items, own, size, model | {"group": "(none)" if name is None else name})
-            for target, model in named
-            for name, (items, own) in zip(pool.group_names, groups, strict=True)
+        groups = [(pool.take(rows), rows) for rows in members]
+        return [
+            cls(t, pool, labels, size, model | {"group": None}) for t, labels, model in named
+        ] + [
+            cls(
+                target,
+                items,
+                labels[rows],
+                size,
+                model | {"group": "(none)" if name is None else name},
+            )
+            for target, labels, model in named
+            for name, (items, rows) in zip(pool.group_names, groups, strict=True)
         ]
 
     @cached_property
@@ -151,6 +158,10 @@ class Truth:
             raise NotEnoughLabelsError("None of these items has any weight.")
         metric = settled(self.metric, items, items, labels)
         return metric.value(metric.totals(items, labels, weights))
+
+
+def _labels_for(target: Metric, pool: Pool, truth: Array) -> Array:
+    return (per_item if traits_of(target).has_counts else as_labels)(target, pool, truth)
 
 
 def _in_proportion(weights: Array, n: int) -> Array:

@@ -33,9 +33,10 @@ class TorchClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         It is never trained or copied, not even by ``sklearn.clone``.
     classes : array-like of shape (n_classes,), default=None
         The label of each output column. By default, 0 to n_classes - 1.
-    output : {"auto", "logits", "probabilities"}, default="auto"
-        What the scores are; log-probabilities count as logits. ``"auto"`` takes them for
-        probabilities if each row of the first batch lies in [0, 1] and sums to 1.
+    output : {"auto", "logits", "probabilities", "tag_logits", "tag_probabilities"}
+        What the scores are; log-probabilities count as logits. The default takes them for
+        probabilities if each row of the first batch lies in [0, 1] and sums to 1. The last two
+        are for a multi-label module: each column is a tag, predicted from a probability of 0.5.
     device : str or torch.device, default=None
         Where to run. By default, where the module is.
     batch_size : int, default=64
@@ -81,7 +82,9 @@ class TorchClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         module: torch.nn.Module | torch.export.ExportedProgram,
         *,
         classes: ArrayLike | None = None,
-        output: Literal["auto", "logits", "probabilities"] = "auto",
+        output: Literal[
+            "auto", "logits", "probabilities", "tag_logits", "tag_probabilities"
+        ] = "auto",
         device: str | torch.device | None = None,
         batch_size: int = 64,
         progress: bool = True,
@@ -101,6 +104,11 @@ class TorchClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         if not hasattr(self, "_n_classes"):
             raise AttributeError("classes_ is known once the module has run, or from classes=.")
         return np.arange(self._n_classes)
+
+    @property
+    def multilabel_(self) -> bool:
+        """Whether each column is a tag."""
+        return self.output in ("tag_logits", "tag_probabilities")
 
     def fit(self, X: Any = None, y: Any = None) -> Self:
         """Check the parameters, and leave the module as it is: it is already trained.
@@ -130,8 +138,10 @@ class TorchClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         Returns
         -------
         y_pred : ndarray of shape (n_items,)
-            The label with the highest score.
+            The label with the highest score. For tags, a table of 0 and 1.
         """
+        if self.multilabel_:
+            return (self.predict_proba(X) >= 0.5).astype(int)
         with closing(self.__skstrat_stream__(X)) as batches:
             columns = np.concatenate([proba.argmax(axis=1) for proba in batches])
         return np.take(self.classes_, columns)

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-OUTPUT_KINDS = ("auto", "logits", "probabilities")
+OUTPUT_KINDS = ("auto", "logits", "probabilities", "tag_logits", "tag_probabilities")
 
 
 def scores_of(output: Any) -> Any:
@@ -36,7 +36,16 @@ class OutputReader:
             self._kind = _detect_kind(scores, tolerance)
 
         binary = scores.shape[1] == 1
-        if self._kind == "logits":
+        if self._kind == "tag_logits":
+            self._refuse_rows(scores.isnan().any(dim=1), "is NaN")
+            proba = scores.sigmoid()
+        elif self._kind == "tag_probabilities":
+            proba = scores
+            self._refuse_rows(
+                ~((scores >= 0) & (scores <= 1)).all(dim=1),
+                "is not within [0, 1]; if the module returns logits, pass output='tag_logits'",
+            )
+        elif self._kind == "logits":
             proba = torch.cat([-scores, scores], dim=1).sigmoid() if binary else scores.softmax(1)
             # One bad logit spoils its whole row.
             self._refuse_rows(proba[:, 0].isnan(), "is NaN or infinite")

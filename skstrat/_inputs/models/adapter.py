@@ -30,6 +30,10 @@ def _estimator_type(model: Any) -> str | None:
     return getattr(model, "_estimator_type", None)
 
 
+def _are_several(classes: Any) -> bool:
+    return isinstance(classes, list) and bool(classes) and bool(np.ndim(classes[0]))
+
+
 class Adapter:
     """A subclass overrides what its library does otherwise."""
 
@@ -46,11 +50,27 @@ class Adapter:
     def classes(self) -> list[Any]:
         """In the order of the scores; empty if the model does not tell."""
         known = getattr(self.model, "classes_", None)
-        if isinstance(known, list) and known and np.ndim(known[0]):
-            raise ValueError("The estimator has several outputs. skstrat takes one label an item.")
+        if _are_several(known):
+            if not self.has_tags:
+                raise ValueError(
+                    "The estimator has several outputs, which are not tags of 0 and 1. Give its "
+                    "predictions as y_pred, with a dict of the outputs for each item."
+                )
+            return []
         if known is None:
             return [-1, 1] if _estimator_type(self.model) == "outlier_detector" else []
         return list(as_column("The estimator's classes_", known).tolist())
+
+    @property
+    def has_tags(self) -> bool:
+        """Whether it says that each of its outputs is a tag."""
+        if _are_several(known := getattr(self.model, "classes_", None)):
+            return all(set(np.asarray(own).tolist()) <= {0, 1} for own in known)  # type: ignore[union-attr]
+        return getattr(self.model, "multilabel_", False) is True
+
+    def tag_names(self) -> list[Any]:
+        """Empty where its outputs are only numbered."""
+        return [] if (known := self.classes()) in (list(range(len(known))), [-1, 1]) else known
 
     def predict(self, part: Any) -> Any:
         """Labels, scores or records, in any container."""

@@ -22,6 +22,7 @@ from skstrat._inputs.column_names import prefix_of_nested
 from skstrat._inputs.models.adapter import Adapter, is_model, says_regressor
 from skstrat._inputs.models.libraries import adapt
 from skstrat._inputs.models.one_against_one import are_pairs, votes
+from skstrat._inputs.models.whole import answers_whole, read_tags, read_whole_model
 from skstrat._inputs.named_classes import Unordered
 from skstrat._inputs.outputs.column_classes import column_classes, for_columns, infer_classes
 from skstrat._inputs.outputs.containers import is_numbered, plain, rows_of
@@ -55,6 +56,9 @@ def read_model(model: Any, X: Any, named: list[Any], keep: Keep, task: str) -> R
     adapter = adapt(model, named)
     if (stream := adapter.stream(X)) is not None:
         with closing(stream):
+            if adapter.has_tags:
+                scores = np.concatenate([table.astype(np.float32) for table in stream])
+                return read_tags(scores, named or adapter.tag_names())
             output = of_tables(((table, None) for table in stream if len(table)), None, keep)
         return Reading(output, None, adapter.classes() or list(range(output.n_columns)))
     known = adapter.classes()
@@ -65,6 +69,8 @@ def read_model(model: Any, X: Any, named: list[Any], keep: Keep, task: str) -> R
     answers: Iterator[Any] = (_as_list(adapter.predict(part)) for part in parts())
     first = _first_answer(model, answers)
     is_classifier = task != "regression" and not says_regressor(model)
+    if answers_whole(adapter, first, keep, task):
+        return read_whole_model(adapter, chain([first], answers), parts(), named, keep, task)
     if _are_records(first):
         # Only all of them tell whether each item has the same classes.
         records = [*first, *chain.from_iterable(answers)]
@@ -197,8 +203,8 @@ def _read_answers(
         if not is_classifier or table.ndim > 2 or (is_bounded and not has_one_label):
             raise ValueError(
                 f"The estimator has several outputs, of the shape {table.shape[1:]} an item, that "
-                "are not one class's probability each. skstrat takes one label an item. If that is "
-                "the class with the highest score, pass the scores to fit without the estimator."
+                "are not one class's probability each. Pass the scores to fit without the "
+                "estimator; if they are of tags, also pass y_pred=scores >= 0.5."
             )
         layout = frame_layout(pd.DataFrame(table), None, named, has_names=False)[1]
         assert layout is not None

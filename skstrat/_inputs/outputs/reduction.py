@@ -31,6 +31,7 @@ class Reading:
     labels: Array | None  # predictions as labels; None where `output.predicted` holds columns
     columns: list[Any] | None  # the class of each column of scores
     ranking: Array | None = None  # the likeliest classes as labels, from records of only those
+    form: str | None = None  # where the labels are whole answers, and the columns their tags
 
     def __len__(self) -> int:
         column = self.labels if self.output.confidence is None else self.output.confidence

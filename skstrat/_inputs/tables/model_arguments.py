@@ -6,6 +6,7 @@ from typing import Any
 
 from skstrat._data.checks import is_dask, listing
 from skstrat._inputs.outputs.containers import plain
+from skstrat._inputs.outputs.forms import are_whole
 from skstrat._inputs.tables.model_columns import as_fields, fields_by_model
 
 
@@ -33,6 +34,8 @@ def split_models(
 
 def as_source(output: Any) -> tuple[Any, Any]:
     """`X` and `y_pred` of an output that is a frame, a table or bare predictions."""
+    if not is_dask(output) and are_whole(output):
+        return None, output
     output = output if is_dask(output) else plain(output)
     is_bare = output.ndim == 1 or (output.shape[1:] == (1,) and not hasattr(output, "confidence"))
     return (None, output) if is_bare else (output, None)
@@ -43,12 +46,29 @@ def _one_a_model(name: str, values: Any, n_models: int | None) -> dict[Any, Any]
         return {}
     if isinstance(values, Mapping):
         models, found = dict(values), f"{len(values)} models"
+    elif name == "y_pred" and _are_rows_of_whole_answers(values):
+        models, found = (
+            dict(enumerate(map(list, zip(*values, strict=True)))),
+            f"rows of {len(values[0])}",
+        )
     else:
         table = values if is_dask(values) else plain(values)
         models, found = _columns(table), f"the shape {table.shape}"
     if not models or len(models) != (n_models or len(models)):
         raise ValueError(f"{name} needs one column for each model; got {found}.")
     return models
+
+
+def _are_rows_of_whole_answers(values: Any) -> bool:
+    if not isinstance(values, list | tuple) or not all(
+        isinstance(row, list | tuple) for row in values
+    ):
+        return False
+    return (
+        len(set(map(len, values))) == 1
+        and bool(values[0])
+        and are_whole([row[0] for row in values])
+    )
 
 
 def _columns(table: Any) -> dict[Any, Any]:
