@@ -192,6 +192,13 @@ class SetScore(_Score, CountedMetric):
         return np.asarray(slope.ravel() / weight.sum())
 
     def _check_support(self, labelled: Pool, pool: Pool) -> None:
+        if self.metric.average == "binary" and self.metric._precision_share:
+            code = book_of(pool).names.codes[self.metric.pos_label]
+            if not n_predicted(labelled)[code] and n_predicted(pool)[code]:
+                raise NotEnoughLabelsError(
+                    f"{self.display_name} needs a label on an item for which "
+                    f"{self.metric.pos_label!r} was predicted. Label more."
+                )
         n_classes = np.count_nonzero(n_predicted(pool)) if self._is_by_class else 0
         if labelled.size < _LABELS_A_CLASS * n_classes:
             raise NotEnoughLabelsError(
