@@ -63,7 +63,7 @@ class WholeLabels(LabelKind):
         if self.book.form in (*SETS, TEXT):
             rows = np.flatnonzero(wrong & (truth >= 0))
             pairs = self._pairs(items.take(rows), truth[rows])
-            sizes[rows] = [max(_n_differences(*pair), 1) for pair in pairs]
+            sizes[rows] = [max(n_differences(*pair), 1) for pair in pairs]
         return sizes
 
     def mismatch(self, items: Pool, truth: Array) -> str:
@@ -101,7 +101,7 @@ def _spelled(part: Any) -> Any:
     return tuple(map(_spelled, part)) if isinstance(part, tuple) else spelling(part)
 
 
-def _n_differences(predicted: Any, true: Any) -> int:
+def n_differences(predicted: Any, true: Any) -> int:
     return (
         n_edits(words(true), words(predicted)) if isinstance(true, str) else len(predicted ^ true)
     )

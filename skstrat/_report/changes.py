@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from skstrat._answers.whole_labels import n_differences
+from skstrat._data.book import STRUCTURE, as_answer
 from skstrat._data.log import ANSWER, BUDGET, CORRECTION, SKIP, WITHDRAWAL, Entry, Verdict
 from skstrat._engine.engine import Engine
 from skstrat._formats.errors import counted
@@ -76,10 +78,10 @@ class Changes:
             return sentence
         if subject.review and not self.is_review:
             return sentence  # The review decides what is a mistake.
-        moves = Counter((self._is_wrong(p, a), self._is_wrong(p, b)) for p, a, b in pairs)
+        moves = np.array([self._n_mistakes(p, b) - self._n_mistakes(p, a) for p, a, b in pairs])
         return (
-            f"{sentence} That took away {moves[True, False]:,} of the model's mistakes, and added "
-            f"{moves[False, True]:,}."
+            f"{sentence} That took away {-moves[moves < 0].sum():,} of the model's mistakes, and "
+            f"added {moves[moves > 0].sum():,}."
         )
 
     def _first_answers(self) -> dict[int, Any]:
@@ -93,11 +95,14 @@ class Changes:
         standing = self._log.standing(position)
         return standing[0].answer if standing and standing[0].action != SKIP else None
 
-    def _is_wrong(self, position: int, answer: Any) -> bool:
+    def _n_mistakes(self, position: int, answer: Any) -> int:
         subject = self._subject
         if answer is None:
-            return False
+            return 0
         if isinstance(answer, Verdict):
             return not answer[subject.model]
         [predicted] = subject.own.predicted[subject.pool.rows_at(np.array([position]))]
-        return bool(answer != subject.labels.classes[predicted])
+        if (book := subject.book) is None:
+            return bool(answer != subject.labels.classes[predicted])
+        [said], true = book.counted(np.array([predicted])), as_answer(book.form, answer)
+        return said != true if book.form == STRUCTURE else n_differences(said, true)

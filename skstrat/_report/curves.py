@@ -34,7 +34,8 @@ def curves(subject: Subject) -> Element | None:
     figures = [
         *(_trade_offs(subject, engine) if is_binary else []),
         _most_confident(subject, engine),
-        _calibration(subject, engine, is_binary),
+        # Beside a set or text, a confidence is seldom meant as the chance of an exact match.
+        None if subject.book else _calibration(subject, engine, is_binary),
     ]
     if all(each is None for each in figures):
         return None
@@ -96,7 +97,8 @@ def _most_confident(subject: Subject, engine: Engine) -> Element | None:
     points = [(x, y) for x, y in zip(table["share"], intervals_in(table), strict=True) if y]
     if len(points) < _FEWEST_POINTS:
         return None
-    titles = "Share of items kept, the most confident first", "Right among those kept"
+    right = "Exactly right" if subject.book else "Right"
+    titles = "Share of items kept, the most confident first", f"{right} among those kept"
     caption = (
         "What you gain by acting only on the surer predictions. The band is the "
         f"{subject.level} interval at each point alone."

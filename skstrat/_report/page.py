@@ -98,6 +98,7 @@ def _opening(subject: Subject, title: str) -> Iterator[Element]:
 def _details(subject: Subject, describe: Describe, pictures: Pictures) -> list[Element | None]:
     sections = [
         weak_spots.classes(subject),
+        weak_spots.parts(subject),
         weak_spots.groups(subject),
         weak_spots.confusions(subject),
         examples(subject, describe, pictures),

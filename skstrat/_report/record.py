@@ -13,6 +13,7 @@ from skstrat._data.sample import SKIPPED
 from skstrat._engine.engine import Engine
 from skstrat._formats.errors import counted
 from skstrat._report.changes import Changes
+from skstrat._report.differences import in_words
 from skstrat._report.markup import bullets, figure, header_row, section, tag
 from skstrat._report.subject import Describe, Subject, name_of, shortened
 
@@ -55,7 +56,7 @@ def changed(subject: Subject, describe: Describe) -> Element | None:
         entries = [entry for entry in changes.entries if entry.action != BUDGET]
         if latest := entries[-_MOST_ROWS:]:
             id_name, ids = describe([e.position for e in latest if e.position is not None])[0]
-            rows = [[id_, *_cells(entry)] for id_, entry in zip(ids, latest, strict=True)]
+            rows = [[id_, *_cells(subject, e)] for id_, e in zip(ids, latest, strict=True)]
             titles = [id_name, "When (UTC)", "From", "To", "By", "Note"]
             caption = _part(len(entries), "latest", "change") + _IN_REVIEW * changes.is_review
             tables.append(_table(titles, rows, f"{caption}."))
@@ -81,7 +82,7 @@ def overturned(subject: Subject, items: pd.DataFrame, describe: Describe) -> Ele
         return None
     id_name, ids = describe(positions := first["position"].tolist())[0]
     rows = [
-        [id_, name_of(old), name_of(new), *subject.stages[-1].log.author(position)]
+        [id_, _words(subject, old), _words(subject, new), *subject.stages[-1].log.author(position)]
         for id_, position, old, new in zip(
             ids, positions, first["first"], first["review"], strict=True
         )
@@ -94,16 +95,17 @@ def _part(n: int, which: str, noun: str) -> str:
     return f"The {which} {_MOST_ROWS} of {n:,} {noun}s" if n > _MOST_ROWS else f"Every {noun}"
 
 
-def _cells(entry: Entry) -> list[str | None]:
+def _cells(subject: Subject, entry: Entry) -> list[str | None]:
     when = entry.time and f"{datetime.datetime.fromtimestamp(entry.time, datetime.UTC):%F %H:%M}"
-    before, after = _words(entry.previous, "(skipped)"), _words(entry.answer, "(withdrawn)")
+    before = _words(subject, entry.previous, "(skipped)")
+    after = _words(subject, entry.answer, "(withdrawn)")
     return [when or None, before, after, entry.labeller, entry.note]
 
 
-def _words(answer: Any, otherwise: str) -> str:
+def _words(subject: Subject, answer: Any, otherwise: str = "(none)") -> str:
     if isinstance(answer, Verdict):
         return ", ".join("right" if is_right else "wrong" for is_right in answer)
-    return otherwise if answer is None else name_of(answer)
+    return otherwise if answer is None else (in_words if subject.book else name_of)(answer)
 
 
 def _table(titles: Sequence[str], rows: Sequence[Sequence[str | None]], caption: str) -> Element:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from skstrat._answers.choice import label_kind
+from skstrat._data.book import Book
 from skstrat._data.estimate import Estimate
 from skstrat._data.pool import OTHER_CLASS, Pool
 from skstrat._data.types import Array
@@ -25,6 +26,7 @@ from skstrat._questions.stopping import Goal
 from skstrat._questions.tables import of_model
 from skstrat._report.rounding import Scale
 from skstrat.exceptions import NotEnoughLabelsError
+from skstrat.metrics import CharacterErrorRate, WordErrorRate
 from skstrat.metrics._base import Metric
 from skstrat.metrics._combined import as_forecast
 from skstrat.metrics._hooks import takes_guesses, traits_of
@@ -56,6 +58,8 @@ class Subject:
     def __init__(self, engine: Engine, metric: Any = None, at_least: float | None = None) -> None:
         self.engine, self.pool, self.at_least = engine, engine.pool, at_least
         self.metric, self.labels = engine.metric(metric), label_kind(engine.pool)
+        self.book = engine.pool.classes if isinstance(engine.pool.classes, Book) else None
+        self.is_error_rate = isinstance(self.metric, WordErrorRate | CharacterErrorRate)
         self.is_comparison = engine.aim.goal == "difference"
         self.counts_skips = isinstance(engine, SkipsAsWrong)
         self.review = answered_review(engine)
@@ -103,6 +107,7 @@ class Subject:
     def scale(self) -> Scale:
         own_limits = self.metric.limits(self.own)
         is_percent = own_limits == (0, 1) and traits_of(self.metric).counts_items
+        is_percent |= self.is_error_rate
         return Scale(is_percent, self.is_comparison, self.target.limits(self.pool), self.at_least)
 
     @cached_property
@@ -169,7 +174,9 @@ class Subject:
 
     @property
     def predicts_classes(self) -> bool:
-        return self.pool.classes is not None and self.own.output.predicted is not None
+        """One an item."""
+        has_classes = self.pool.classes is not None and self.book is None
+        return has_classes and self.own.output.predicted is not None
 
     @property
     def knows_mistakes(self) -> bool:

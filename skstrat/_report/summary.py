@@ -2,6 +2,7 @@
 
 import re
 
+from skstrat._data.book import ENTITIES, FIELDS, TAGS
 from skstrat._engine.engine import Engine
 from skstrat._formats.errors import counted
 from skstrat._questions.labellers import overturned
@@ -12,6 +13,10 @@ from skstrat._report.rounding import rough_share
 from skstrat._report.subject import Subject, name_of
 from skstrat.metrics import Accuracy, FromConfusionMatrix, Mean, PerItem
 from skstrat.metrics._base import Metric
+from skstrat.metrics._names import as_given
+
+#: By the form of a set, what one of its classes is called.
+CLASS_NOUNS = {TAGS: "tag", ENTITIES: "type", FIELDS: "field"}
 
 _MOST_NAMED = 5
 _MEANINGS = {
@@ -33,8 +38,20 @@ _MEANINGS = {
     r"log_loss|brier_score": "a penalty for probabilities that miss the truth; lower is better",
     r"mean_absolute_error": "how far a prediction is from the truth on average; lower is better",
     r"mean_squared_error": "the average square of a prediction's error; lower is better",
+    r"wer": "the wrong, missing and added words, as a share of all true words; lower is better",
+    r"cer": "the wrong, missing and added characters, as a share of all true ones; lower is better",
+}
+_MEANINGS_FOR_SETS = {
+    r"precision": "the share of the predicted {} that are right",
+    r"recall": "the share of the true {} that the model finds",
+    r"f[\d.]+": "one score for spurious and missed {} together; higher is better",
+    r"jaccard": "the overlap between the predicted and the true {}",
+    r"hamming_loss": "the share of all decisions on {} that are wrong; lower is better",
 }
 _SPELLINGS = {
+    r"^wer$": "word error rate",
+    r"^cer$": "character error rate",
+    r"^hamming": "Hamming",
     r"^f(?=\d)": "F",
     r"^r2": "R²",
     r"^roc auc": "ROC AUC",
@@ -44,6 +61,7 @@ _SPELLINGS = {
     r"^cohen": "Cohen's",
     r"^matthews corrcoef": "Matthews correlation",
     r"^(.*) (macro|micro|weighted)$": r"\2-averaged \1",
+    r"^(.*) samples$": r"item-averaged \1",
 }
 _VERDICTS = {
     "above": ("Passed", "The result is shown to be at least {}."),
@@ -53,6 +71,7 @@ _VERDICTS = {
 
 
 def metric_name(metric: Metric) -> str:
+    metric = as_given(metric)
     if isinstance(metric, Mean):
         return "average label"
     if _is_users_own(metric):
@@ -93,7 +112,7 @@ def headline(subject: Subject) -> str:
         size, side = value.lstrip("+\N{MINUS SIGN}"), "below" if estimate.value < 0 else "above"
         finding = f"the first model's {name} is {size} {side} the second's on {items}"
     elif type(subject.metric) is Accuracy:
-        finding = f"right on {value} of {items}"
+        finding = f"{'exactly ' * bool(subject.book)}right on {value} of {items}"
     else:
         finding = f"{name} is {value} on {items}"
     if subject.standings is not None:
@@ -154,19 +173,16 @@ def verdict(subject: Subject) -> tuple[str, str]:
 
 
 def how_to_read(subject: Subject) -> str:
-    sentences = []
-    if subject.choice is not None and subject.choice.threshold is not None:
-        sentences.append(
-            f"A threshold chosen this way keeps its promise in {subject.level} of evaluations. "
-            f"That is on these {subject.pool.n_items:,} items, with every label taken as true."
-        )
     if subject.estimate is None:
-        return " ".join([*sentences, subject.why_no_estimate]) if subject.engine.n_labels else ""
-    if not _is_users_own(subject.metric):
-        base = re.sub(r"_(macro|micro|weighted)$", "", subject.metric.display_name)
-        meanings = (text for name, text in _MEANINGS.items() if re.fullmatch(name, base))
+        return subject.why_no_estimate if subject.engine.n_labels else ""
+    sentences = []
+    if not _is_users_own(as_given(subject.metric)):
+        base = re.sub(r"_(macro|micro|weighted|samples)$", "", subject.metric.display_name)
+        form = subject.book.form if subject.book else ""
+        known = _MEANINGS_FOR_SETS if form in CLASS_NOUNS else _MEANINGS
+        meanings = (text for name, text in known.items() if re.fullmatch(name, base))
         if meaning := next(meanings, None):
-            sentences.append(f"{capital(metric_name(subject.metric))} is {meaning}.")
+            sentences.append(f"{capital(metric_name(subject.metric))} is {meaning.format(form)}.")
     if subject.is_exact:
         sentences.append("Every item that bears on the result has an answer, so it is exact.")
     elif subject.estimate.low < subject.estimate.high:

@@ -2,21 +2,24 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 from xml.etree.ElementTree import Element
 
 import numpy as np
 import pandas as pd
 
 from skstrat._answers.class_labels import NONE_OF_THESE
+from skstrat._data.book import FIELDS
 from skstrat._report.charts import Row, interval_table
 from skstrat._report.markup import figure, section, tag
 from skstrat._report.rounding import SHARE, intervals_in
 from skstrat._report.subject import Subject, name_of
-from skstrat._report.summary import capital, metric_name
+from skstrat._report.summary import CLASS_NOUNS, capital, metric_name
 from skstrat.metrics import Accuracy, Precision, Recall
 from skstrat.metrics._confusion import ConfusionCell
 
 _MOST_CLASSES, _MOST_GROUPS, _MOST_CONFUSIONS = 10, 25, 8
+_OF_A_CLASS = "Right when predicted", "Found when present"
 _SHORTLIST = 20  # each estimate takes a pass over the pool
 _FEWEST_LABELS = 5  # to be picked from many; with fewer, the pick is mostly chance
 
@@ -50,7 +53,7 @@ def classes(subject: Subject) -> Element | None:
         return _too_few(heading, len(known), "classes") if has_many and not known.is_open else None
     titles = [
         "Class",
-        *["Right when predicted", "Found when present"][: len(kinds)],
+        *_OF_A_CLASS[: len(kinds)],
         "Reviews" if subject.review else "Labels",
     ]
     caption = (
@@ -62,6 +65,44 @@ def classes(subject: Subject) -> Element | None:
     )
     picture = interval_table(titles, _worst_first(table)[:_MOST_CLASSES], SHARE)
     return section(heading, figure(picture, caption))
+
+
+def parts(subject: Subject) -> Element | None:
+    """The same for sets: by tag, type of entity or field."""
+    book, (rows, truth) = subject.book, subject.answers
+    if book is None or book.form not in CLASS_NOUNS or subject.is_comparison or (truth < 0).any():
+        return None
+    noun, n_names = CLASS_NOUNS[book.form], len(book.names)
+    n_labels, n_mistakes = Counter[Any](), Counter[Any]()
+    for said, true in zip(*map(book.counted, (subject.own.predicted[rows], truth)), strict=True):
+        n_labels.update(set(map(book.name_of, said | true)))
+        n_mistakes.update(set(map(book.name_of, said ^ true)))
+    has_many = n_names > _MOST_CLASSES
+    names = [name for name in book.names.labels if n_labels[name] >= _FEWEST_LABELS * has_many]
+    # A few right answers more for each, so that a rare one does not lead by chance.
+    names.sort(key=lambda name: -n_mistakes[name] / (n_labels[name] + _FEWEST_LABELS))
+    heading = f"Weakest {noun}s" if has_many else f"{capital(noun)}s, weakest first"
+    if not (names := names[:_MOST_CLASSES]):
+        return _too_few(heading, n_names, f"{noun}s") if has_many else None
+
+    table = []
+    for name in names:
+        scores = (subject.engine.metric(kind(pos_label=name)) for kind in (Precision, Recall))
+        results = [
+            subject.detail(subject.of_model(score), share_shown=len(names) / n_names)
+            for score in scores
+        ]
+        table.append(Row(name_of(name), results, f"{n_labels[name]:,}"))
+    titles = [capital(noun), *_OF_A_CLASS, "Reviews" if subject.review else "Labels"]
+    caption = (
+        f"For each {noun}, the share of the model's predictions that are right (precision), and "
+        "the share of the true ones that it finds (recall). "
+        + "A wrong value counts against both. " * (book.form == FIELDS)
+        + _bars(subject, n_names * has_many, f"{noun}s")
+        + f" Only {noun}s met in {_FEWEST_LABELS} or more {subject.answered} items are listed."
+        * has_many
+    )
+    return section(heading, figure(interval_table(titles, _worst_first(table), SHARE), caption))
 
 
 def groups(subject: Subject) -> Element | None:
@@ -136,8 +177,9 @@ def every_class(subject: Subject, title: str, table: pd.DataFrame) -> Element:
     """A table that the user asked for, in full."""
     cells = zip(table.index, intervals_in(table), table["n_labels"], strict=True)
     rows = [Row(name_of(name), [result], f"{n:,}") for name, result, n in cells]
-    picture = interval_table(["Class", capital(title), "Labels"], rows, SHARE)
-    return section("Every class", figure(picture, _bars(subject)))
+    noun = CLASS_NOUNS[subject.book.form] if subject.book else "class"
+    picture = interval_table([capital(noun), capital(title), "Labels"], rows, SHARE)
+    return section(f"Every {noun}", figure(picture, _bars(subject)))
 
 
 def _shown_weak(subject: Subject, rows: Sequence[Row]) -> list[Row]:

@@ -26,10 +26,13 @@ def n_edits(first: Sequence[str], second: Sequence[str]) -> int:
 
     if isinstance(first, str):
         return int(Levenshtein.distance(first, second))
-    # RapidFuzz would compare words by their hashes.
+    return int(Levenshtein.distance(*numbered(first, second)))
+
+
+def numbered(*texts: Sequence[str]) -> list[list[int]]:
+    """RapidFuzz would compare words by their hashes."""
     number: dict[str, int] = {}
-    numbered = ([number.setdefault(word, len(number)) for word in own] for own in (first, second))
-    return int(Levenshtein.distance(*numbered))
+    return [[number.setdefault(word, len(number)) for word in own] for own in texts]
 
 
 @dataclass(frozen=True, kw_only=True)
