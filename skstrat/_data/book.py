@@ -73,6 +73,18 @@ class Book(Classes):
         """The class of one part of a set."""
         return part[0 if self.form == FIELDS else -1] if isinstance(part, tuple) else part
 
+    def sizes_in(self, name: Any) -> Array:
+        """By code, how many parts of this class each set has."""
+        answers, classes = self._all_parts
+        return np.bincount(answers[classes == self.names.codes[name]], minlength=len(self))
+
+    @cached_property
+    def _all_parts(self) -> tuple[Array, Array]:
+        """The code of each one's answer, and of its class."""
+        sets, code = self.counted(np.arange(len(self))), self.names.codes
+        classes = (code[self.name_of(part)] for part in chain.from_iterable(sets))
+        return np.repeat(np.arange(len(sets)), list(map(len, sets))), np.fromiter(classes, np.int32)
+
     def including(self, labels: Iterable[Any]) -> "Book":
         """Of answers that are frozen already."""
         codes = self.codes

@@ -18,6 +18,7 @@ from skstrat.metrics._counted import CountedMetric, book_of, true_codes
 from skstrat.metrics._traits import Traits
 
 _MOST_CLASSES = 1000  # in a mean over them, for which each item has three counts a class
+_MANY_ITEMS = 2000  # fewer do not repay an index of the book, which each new answer voids
 _LABELS_A_CLASS = 5  # with fewer, a mean of ratios is too biased for its interval
 
 
@@ -39,6 +40,12 @@ def n_predicted(pool: Pool) -> Array:
     book, (codes, n) = book_of(pool), np.unique(pool.predicted, return_counts=True)
     each = (n[rows] @ by_class(book, book.counted(codes[rows])) for rows in chunks(len(codes)))
     return np.asarray(sum(each, np.zeros(len(book.names), int)))
+
+
+def _on_average(predicted: Array, chances: Array) -> Array:
+    """Hits, false alarms and misses."""
+    hits = predicted * chances
+    return np.stack([hits, predicted - hits, chances - hits], axis=1)
 
 
 class _OfSets(Metric):
@@ -70,13 +77,8 @@ class _OfSets(Metric):
         predicted = by_class(book, book.counted(items.predicted)).astype(np.float32)
         true = np.zeros(predicted.shape, np.float32)
         true[:, : chances.shape[1]] = chances
-        counts = np.stack(
-            [predicted * true, predicted * (1 - true), (1 - predicted) * true], axis=1
-        )
-        return self._reduced(items, self._of_classes(book, counts))
-
-    def _of_classes(self, book: Book, counts: Array) -> Array:
-        return counts if self._is_by_class else counts.sum(axis=2, keepdims=True)
+        counts = _on_average(predicted, true)
+        return self._reduced(items, counts if self._is_by_class else counts.sum(2, keepdims=True))
 
     def _check(self, pool: Pool) -> None:
         if not is_of_sets(pool):
@@ -139,10 +141,24 @@ class SetScore(_Score, CountedMetric):
             answers = [[part for part in own if book.name_of(part) == name] for own in answers]
         return super()._sizes(book, answers)
 
-    def _of_classes(self, book: Book, counts: Array) -> Array:
-        if self.metric.average == "binary":
-            return counts[..., [book.names.codes[self.metric.pos_label]]]
-        return super()._of_classes(book, counts)
+    def _per_item(self, items: Pool, labels: Array) -> Array:
+        """A table by class must not walk through all the pool's sets for each of its rows."""
+        if self.metric.average != "binary" or items.size < _MANY_ITEMS:
+            return super()._per_item(items, labels)
+        sizes = book_of(items).sizes_in(self.metric.pos_label)
+        predicted = sizes[items.predicted.astype(int)]
+        true = sizes[true_codes(self.display_name, labels).astype(int)]
+        counts = np.column_stack([predicted, 0 * predicted, true - predicted]).astype(float)
+        rows = np.flatnonzero((predicted > 0) & (items.predicted != labels))
+        counts[rows] = super()._per_item(items.take(rows), labels[rows])
+        return counts
+
+    def _expected(self, items: Pool, chances: Array) -> Array:
+        if self.metric.average != "binary":
+            return super()._expected(items, chances)
+        code = book_of(items).names.codes[self.metric.pos_label]
+        true = chances[:, code : code + 1].sum(axis=1, dtype=float)  # A new tag has no score.
+        return _on_average(self._per_item(items, items.predicted)[:, 0], true)
 
     def _reduced(self, items: Pool, counts: Array) -> Array:
         return counts.reshape(len(counts), 3 * counts.shape[2])
@@ -192,13 +208,15 @@ class SetScore(_Score, CountedMetric):
         return np.asarray(slope.ravel() / weight.sum())
 
     def _check_support(self, labelled: Pool, pool: Pool) -> None:
-        if self.metric.average == "binary" and self.metric._precision_share:
-            code = book_of(pool).names.codes[self.metric.pos_label]
-            if not n_predicted(labelled)[code] and n_predicted(pool)[code]:
-                raise NotEnoughLabelsError(
-                    f"{self.display_name} needs a label on an item for which "
-                    f"{self.metric.pos_label!r} was predicted. Label more."
-                )
+        def is_predicted(items: Pool) -> bool:
+            return bool(self._per_item(items, items.predicted).any())
+
+        rests_on_predictions = self.metric.average == "binary" and self.metric._precision_share
+        if rests_on_predictions and not is_predicted(labelled) and is_predicted(pool):
+            raise NotEnoughLabelsError(
+                f"{self.display_name} needs a label on an item for which "
+                f"{self.metric.pos_label!r} was predicted. Label more."
+            )
         n_classes = np.count_nonzero(n_predicted(pool)) if self._is_by_class else 0
         if labelled.size < _LABELS_A_CLASS * n_classes:
             raise NotEnoughLabelsError(
