@@ -1,9 +1,12 @@
 import os
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from skstrat.cli import main
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile(
@@ -21,6 +24,28 @@ def import_example(monkeypatch):
     """Import a script from examples/, where it can find the modules beside it."""
     monkeypatch.syspath_prepend(Path(__file__).parents[1] / "examples")
     return import_module
+
+
+@dataclass
+class Result:
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def skstrat(tmp_path, monkeypatch, capsys):
+    """Runs a command line in an empty folder, and checks its exit code."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, *more, code=0):
+        capsys.readouterr()
+        result = Result(main([*line.split(), *more]), *capsys.readouterr())
+        assert result.code == code, result.err
+        assert "unexpected" not in result.err
+        return result
+
+    return run
 
 
 def _fail_a_skip(report):

@@ -17,7 +17,7 @@ from skstrat._data.pool import Pool
 from skstrat._data.types import Array
 from skstrat._data.warn import warn
 from skstrat._formats.numbers import Marks
-from skstrat._formats.text import Cell
+from skstrat._formats.text import Cell, cell_text
 
 
 class LabelKind(ABC):
@@ -64,6 +64,10 @@ class LabelKind(ABC):
     def for_reading(self, truth: Array) -> list[Any]:
         """The same, with no more detail than a reader wants."""
         return self.values(truth)
+
+    def as_text(self, label: Any) -> str:
+        """What `parse_cell` reads as this label. None is no label."""
+        return cell_text(label)
 
     def as_cell(self, text: str) -> Cell:
         """A label's text as an export holds it."""

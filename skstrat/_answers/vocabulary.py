@@ -118,10 +118,10 @@ class Vocabulary:
             return self.parse(str(int(parse_verdict(text))))
         return self.parse(text)
 
-    def nearest(self, text: str) -> Any | None:
+    def nearest(self, text: str, cutoff: float = 0.6) -> Any | None:
         if len(self.classes) > _MAX_SUGGESTED:
             return None
-        near = get_close_matches(fold(text)[:200], self._loose, n=1, cutoff=0.6)
+        near = get_close_matches(fold(text)[:200], self._loose, n=1, cutoff=cutoff)
         return self._loose[near[0]][0] if near else None
 
     def new_classes(self, texts: Sequence[str]) -> list[Any]:

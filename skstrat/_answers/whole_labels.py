@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from skstrat._answers.kind import LabelKind
 from skstrat._answers.tag_tables import as_answers, as_rows
+from skstrat._answers.whole_cells import WholeCells
 from skstrat._data.book import SETS, TEXT, Book
 from skstrat._data.checks import check_length, listing
 from skstrat._data.classes import spelling
@@ -30,8 +32,21 @@ class WholeLabels(LabelKind):
         self.book, self.control = book, book.form
         self.classes, self.takes_any_text = book.names.labels, book.form == TEXT
 
+    @cached_property
+    def cells(self) -> WholeCells:
+        return WholeCells(self.book)
+
     def parse_cell(self, text: str, marks: Marks) -> Any:
-        return self.parse_reply(text)
+        return self.cells.parse_typed(text)
+
+    def as_text(self, label: Any) -> str:
+        return self.cells.spell(label)
+
+    def means_skip(self, text: str) -> bool:
+        return self.cells.means_skip(text)
+
+    def new_classes(self, texts: Sequence[str]) -> list[Any]:
+        return self.cells.names.new_classes(texts)
 
     def parse_reply(self, text: str) -> Any:
         try:

@@ -151,12 +151,18 @@ def as_answer(form: str, value: Any) -> Any:
     if form == STRUCTURE or (form == TEXT and isinstance(value, str)):
         return frozen(value)
     if form == FIELDS and isinstance(value, Mapping | Record):
-        # Arrow gives each dict the keys of all the others, with None.
-        return Record(pair for pair in frozen(value) if pair[1] is not None)
+        return _without_gaps(frozen(value))
     is_listed = isinstance(value, Set | list | tuple) or getattr(value, "ndim", 0) > 0
     if form in (TAGS, ENTITIES) and is_listed and not isinstance(value, Record):
         return _as_set(frozen(value))
     raise ValueError(f"Here an answer is {_EXPECTED[form]}; got {value!r:.60}.")
+
+
+def _without_gaps(value: Any) -> Any:
+    """Arrow gives each dict the keys of all the others, with None."""
+    if isinstance(value, Record):
+        return Record((key, _without_gaps(inner)) for key, inner in value if inner is not None)
+    return type(value)(map(_without_gaps, value)) if isinstance(value, tuple) else value
 
 
 def _as_set(parts: Any) -> frozenset[Any]:

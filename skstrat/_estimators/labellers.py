@@ -33,7 +33,7 @@ _ARGUMENTS = {
     "leave it out with --ignore": "leave it out of items",
     "fit --keep chooses": "fit(items=...) chooses",
     "--ratings 1 5": "ratings=(1, 5)",
-    **{f"--{flag}": f"{flag}=True" for flag in ("overwrite", "verdicts")},
+    **{f"--{flag}": f"{flag}=True" for flag in ("overwrite", "verdicts", "prefill")},
     **{f"--{flag}": f"{flag.replace('-', '_')}=True" for flag in ("trust-ids", "changed-pool")},
     **{f"--{flag}": flag.replace("-", "_") for flag in ("reuse", "learn-from", "parts", "ratings")},
     **{f"--{flag}": f"{flag}=" for flag in ("label", "correct", "classes", "encoding", "folder")},
@@ -85,6 +85,7 @@ class WithLabellers:
         parts: int = 1,
         verdicts: bool = False,
         show_first: bool = False,
+        prefill: bool = False,
     ) -> Array:
         """Choose items, and write them to a file for a labeller, as ``skstrat query`` does.
 
@@ -105,6 +106,9 @@ class WithLabellers:
             Show each prediction, and ask whether it is right.
         show_first : bool, default=False
             In a review, show each first label. It sways the reviewer towards its errors.
+        prefill : bool, default=False
+            Fill in each predicted set or text for correction. It sways the labeller too. A row
+            counts once its ``skstrat_checked`` says yes.
 
         Returns
         -------
@@ -114,7 +118,9 @@ class WithLabellers:
         n_new = None if pending else check_count("n", n)
         with in_python(), Outbox() as outbox, self._changing() as saved:
             paths = batch_paths(Path(path), check_count("parts", parts))
-            written = outbox.hand_out(saved, paths, n_new, verdicts=verdicts, show_first=show_first)
+            written = outbox.hand_out(
+                saved, paths, n_new, verdicts=verdicts, show_first=show_first, prefill=prefill
+            )
         return np.array([position for part, _ in written for position in part], np.int64)
 
     def read_batch(
@@ -172,7 +178,7 @@ class WithLabellers:
             else:
                 inbox.store(paths, overwrite=overwrite, trust_ids=trust_ids)
         for note in inbox.notes:
-            warn(_reworded(note))
+            warn(_reworded(note.replace("warning: ", "")))
         return self
 
     def label(

@@ -10,7 +10,7 @@ import pandas as pd
 from skstrat._formats.errors import FileError
 from skstrat._formats.limits import check_cell_length, check_gaps, check_size
 from skstrat._formats.table import Table, with_header
-from skstrat._formats.text import cell_text
+from skstrat._formats.text import cell_text, tidy
 
 Record = dict[str, Any]
 
@@ -82,4 +82,7 @@ def records_table(
     body = pd.DataFrame(dict(enumerate(texts)), index=numbers, dtype=object)
     table = with_header(source, names, body, 0)
     table.unit = unit
+    for name, cells in zip(names, texts, strict=True):
+        rows = zip(numbers, records, cells, strict=True) if "" in cells else ()
+        table.nulls[tidy(name)] = [n for n, own, cell in rows if not cell and own.get(name) != ""]
     return table

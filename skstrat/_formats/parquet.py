@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 from skstrat._formats.errors import FileError, listed, quoted
 from skstrat._formats.limits import SMALL_BYTES, check_cell_length, check_size
 from skstrat._formats.table import Table, with_header
-from skstrat._formats.text import Cell, cell_text
+from skstrat._formats.text import Cell, Nested, cell_text, native, tidy
 
 
 def _pyarrow() -> Any:
@@ -101,6 +102,9 @@ def _table(stored: Any, source: str, pa: Any) -> Table:
     body.index = pd.RangeIndex(1, len(body) + 1)
     table = with_header(source, list(columns), body, 0)
     table.notes += notes
+    for name, column in zip(stored.column_names, stored.columns, strict=True):
+        if "string" in str(column.type):
+            table.nulls[tidy(name)] = body.index[column.is_null().to_numpy()]
     return table
 
 
@@ -135,11 +139,40 @@ def _convert(column: Any, source: str, pa: Any) -> Any:
         texts = column.cast(pa.large_string()).fill_null("")
         check_cell_length(source, pa.compute.max(pa.compute.binary_length(texts)).as_py() or 0)
         return texts.to_pandas()
-    return pd.Series(list(map(cell_text, column.to_pylist())), dtype=object)
+    values = column.to_pylist()
+    if pa.types.is_map(kind) and not pa.types.is_floating(kind.item_type):  # not one of scores
+        values = [None if pairs is None else dict(pairs) for pairs in values]
+    return pd.Series(list(map(cell_text, values)), dtype=object)
 
 
 def parquet_bytes(columns: Mapping[str, Sequence[Cell]]) -> bytes:
     pa = _pyarrow()
     stream = pa.BufferOutputStream()
-    pa.parquet.write_table(pa.table(columns), stream)
+    pa.parquet.write_table(pa.table({n: _stored(c, pa) for n, c in columns.items()}), stream)
     return bytes(stream.getvalue())
+
+
+def _stored(cells: Sequence[Cell], pa: Any) -> Any:
+    """Lists and structs where Arrow holds them unchanged, and else their text."""
+    if not any(isinstance(cell, Nested) for cell in cells):
+        return cells
+    values = [list(map(_as_struct, v)) if isinstance(v, list) else v for v in native(cells)]
+    with suppress(pa.ArrowException, OverflowError):
+        column = pa.array(values)
+        can_be_written = "struct<>" not in str(column.type)
+        if can_be_written and _without_nulls(column.to_pylist()) == values:
+            return column
+    return [cell or None for cell in cells]
+
+
+def _as_struct(part: Any) -> Any:
+    """The entries of a list have one type, which an entity's three have not."""
+    is_span = isinstance(part, list) and len(part) == 3 and type(part[0]) is type(part[1]) is int
+    return dict(zip(("start", "end", "label"), part, strict=True)) if is_span else part
+
+
+def _without_nulls(value: Any) -> Any:
+    """Arrow gives each struct the keys of all the others."""
+    if isinstance(value, dict):
+        return {key: _without_nulls(inner) for key, inner in value.items() if inner is not None}
+    return list(map(_without_nulls, value)) if isinstance(value, list) else value

@@ -36,6 +36,8 @@ class Table:
     notes: list[str] = field(default_factory=list)
     decimal_mark: str = "."  # Empty where the file may come from a locale that writes 1.250,5.
     n_empty_rows: int = 0  # that were passed over between others
+    # For the columns that tell an empty text from no value, the rows without a value.
+    nulls: dict[str, Sequence[int]] = field(default_factory=dict)
     _distinct: dict[str, tuple[NDArray[np.intp], list[str]]] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -52,6 +54,7 @@ class Table:
         """Whether there is such a column. A dotted name makes one of a nested field."""
         if name not in self.names and (values := nested_field(self.frame, name)) is not None:
             self.put(name, pd.Series(list(map(cell_text, values)), self.rows, object))
+            self.nulls[name] = [r for r, v in zip(self.rows, values, strict=True) if v is None]
         return name in self.names
 
     def put(self, name: str, column: pd.Series) -> None:
@@ -63,6 +66,16 @@ class Table:
         column = self.frame[name]
         cells: list[str] = column.tolist()
         return list(map(cell_text, cells)) if column.dtype.kind in "biuf" else cells
+
+    def exact_texts(self, name: str, is_odd: Callable[[str], bool] = str.isspace) -> list[str]:
+        """With a JSON list of one for each empty or odd text, if the file has types."""
+        if name not in self.nulls:
+            return self.texts(name)
+        cells = zip(self.texts(name), self.rows.isin(self.nulls[name]), strict=True)
+        return [
+            cell_text([cell]) if not is_null and (not cell or is_odd(cell)) else cell
+            for cell, is_null in cells
+        ]
 
     def cells(self, name: str) -> pd.Series:
         """A column as whole numbers or else as text, without a pass where it is that already."""

@@ -4,7 +4,9 @@ import datetime
 import json
 import re
 import unicodedata
+from collections.abc import Sequence
 from decimal import Decimal
+from typing import Any, Self
 
 _WHOLE_WITH_DECIMALS = re.compile(r"(-?[0-9]+)[.,]0{1,2}|(-?[0-9]+)\.0{4,}")
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-]?[0-9]{1,3})?")
@@ -12,6 +14,21 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 #: What a file that we write holds in a cell. None is a missing number.
 Cell = str | float | None
+
+
+class Nested(str):
+    """A cell's text, with the `value` that JSON and Parquet hold in its place."""
+
+    value: Any
+
+    def __new__(cls, text: str, value: Any = None) -> Self:
+        cell = super().__new__(cls, text)
+        cell.value = value
+        return cell
+
+
+def native(cells: Sequence[Cell]) -> Sequence[Any]:
+    return [cell.value if isinstance(cell, Nested) else cell for cell in cells]
 
 
 def cell_text(value: object) -> str:

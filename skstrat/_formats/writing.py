@@ -8,7 +8,7 @@ from typing import Any
 
 from skstrat._formats.formulas import guard
 from skstrat._formats.parquet import parquet_bytes
-from skstrat._formats.text import Cell, cell_text
+from skstrat._formats.text import Cell, cell_text, native
 from skstrat._formats.workbook import workbook_bytes
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".jsonl", ".parquet")
@@ -32,7 +32,8 @@ def table_bytes(
 
 
 def records_of(columns: Mapping[str, Sequence[Cell]]) -> list[dict[str, Cell]]:
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    rows = zip(*map(native, columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
 def json_text(value: Any, indent: int | None = None) -> str:

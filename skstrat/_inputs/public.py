@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from skstrat._answers.vocabulary import Vocabulary
+from skstrat._data.book import SETS, STRUCTURE, TEXT
+from skstrat._data.checks import check_choice
 from skstrat._formats.text import cell_text
 from skstrat._inputs.named_classes import Numbered, named_classes
 from skstrat._inputs.tables.file_cells import read_file
@@ -19,6 +21,7 @@ from skstrat._inputs.tables.roles import Columns, in_words_of
 _WORDS = {
     "--classes open": 'classes="open"',
     "--metric mean_absolute_error": "regression=True",
+    "--kind tags": 'kind="tags"',
 }
 
 
@@ -35,6 +38,7 @@ def read_predictions(
     ignore: str | Sequence[str] = (),
     classes: Any = None,
     regression: bool = False,
+    kind: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
     """Read a file of predictions as ``skstrat fit`` does, into a frame that ``fit`` takes as X.
@@ -58,6 +62,9 @@ def read_predictions(
         the ids in the file. ``"open"`` takes any label.
     regression : bool, default=False
         Whether predictions and labels are numbers, not classes.
+    kind : {"tags", "entities", "fields", "text", "structure"}, optional
+        What an answer is, if not one class. Lists, dicts and tables such as ``pred_TAG`` are
+        known without it. ``"structure"`` takes any JSON as it is, for a metric of your own.
     encoding : str, optional
         By default it is detected.
 
@@ -114,6 +121,7 @@ def read_predictions(
         ignored=_listed(ignore),
         carried=None if keep is None else _listed(keep),
         is_regression=regression,
+        kind=kind and check_choice("kind", kind, (*SETS, TEXT, STRUCTURE)),
     )
     is_open = isinstance(classes, str) and classes == "open"
     if isinstance(classes, set | frozenset):
@@ -124,7 +132,8 @@ def read_predictions(
         pool = read_file(Path(path), asked, classes=named, is_open=is_open, encoding=encoding)
     columns = {"id": pool.ids, **output_frame(pool.X, pool.y_pred)}
     y = pool.y
-    if is_open and y is not None and not regression:  # 7 is a number where the classes are
+    if is_open and y is not None and not (regression or pool.columns.kind):
+        # 7 is a number where the classes are.
         vocabulary = Vocabulary(pool.classes or ())
         texts = list(dict.fromkeys(label for label in y if isinstance(label, str)))
         typed = {text: new for text in texts for new in vocabulary.new_classes([text])}

@@ -18,6 +18,7 @@ from skstrat._answers.tag_tables import (
     rows_of,
     tag_names,
 )
+from skstrat._answers.whole_cells import TEXT_KEYS
 from skstrat._data.book import FIELDS, MISSING, SETS, TAGS, TEXT, Book
 from skstrat._data.checks import as_numbers, check_length, listing
 from skstrat._data.classes import Classes
@@ -32,8 +33,6 @@ from skstrat._inputs.outputs.containers import plain
 from skstrat._inputs.outputs.forms import are_whole, form_of
 from skstrat._inputs.outputs.gaps import leave_enough
 from skstrat._inputs.outputs.reduction import Reading, of_confidence
-
-_TEXT_KEYS = ("text", "generated_text")  # of a pipeline's one record an item
 
 
 def read_whole(X: Any, y_pred: Any, named: list[Any], keep: Keep, task: str) -> Reading | None:
@@ -86,7 +85,7 @@ def source_beside_whole(output: Any) -> tuple[Any, Any]:
 def _texts(rows: Array) -> Array:
     def text_of(cell: Any) -> Any:
         cell = unwrapped(cell)
-        keys = [key for key in _TEXT_KEYS if key in cell] if isinstance(cell, Mapping) else ()
+        keys = [key for key in TEXT_KEYS if key in cell] if isinstance(cell, Mapping) else ()
         return cell[keys[0]] if keys else cell
 
     return np.fromiter(map(text_of, rows), object, len(rows))
@@ -113,11 +112,11 @@ def _of_scores(
 ) -> tuple[Output, list[Any] | None]:
     """From one confidence an item, one for each part of its answer, or a score for each tag."""
     if form != TAGS and not hasattr(X, "columns") and not isinstance(X, Mapping):
-        X = _mean_of_parts(cells_of(X))
+        X = mean_of_parts(cells_of(X))
     try:
         table = plain(X.toarray() if sparse.issparse(X) else X)
     except ValueError:  # rows of different lengths
-        table = _mean_of_parts(cells_of(X))
+        table = mean_of_parts(cells_of(X))
     check_length("y_pred", answers, len(table), of="X")
     if table.size == len(table):
         return of_confidence(as_numbers("X", table, check=False).reshape(-1)), tags
@@ -145,7 +144,7 @@ def _of_scores(
     return _of_tag_scores(scores, [place[tag] for tag in order], answers, order), order
 
 
-def _mean_of_parts(cells: Array) -> Array:
+def mean_of_parts(cells: Array) -> Array:
     """Such as a confidence for each word. An answer without parts gets the usual one."""
     if cells.ndim == 1 and all(np.ndim(cell) == 0 for cell in cells[:1000]):
         return cells

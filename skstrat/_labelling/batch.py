@@ -1,8 +1,9 @@
 """The columns of a batch, and its file in each format."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -23,6 +24,8 @@ LABELLER, NOTE = "labeller", "note"
 OWN_PREFIX = "skstrat_"
 #: Filled in every row of a review's batch, and the first label where the reviewer is to see it.
 REVIEW_MARK, FIRST_LABEL = "skstrat_review", "skstrat_first_label"
+#: Says of a row whose prediction was filled in that somebody has looked at it.
+CHECKED = "skstrat_checked"
 #: Before a column's name, where an export has it for both stages.
 OF_FIRST, OF_REVIEW = "first_", "review_"
 
@@ -78,12 +81,17 @@ class Batch:
     shown: Mapping[str, Sequence[Cell]]
     to_fill: Sequence[str] = ()
     choices: Sequence[str] = ()
+    filled: Mapping[str, Sequence[Cell]] = field(default_factory=dict)  # of those to fill
+    how: str = ""  # to fill them, where that needs saying
+    config: bytes = b""  # for Label Studio
+    suggested: Sequence[Any] = ()  # and its predictions
 
     def columns(self, id_name: str, to_fill: Sequence[str]) -> dict[str, Sequence[Cell]]:
         columns: dict[str, Sequence[Cell]] = {id_name: self.ids}
         if self.positions is not None:
             columns[POSITION] = list(map(str, self.positions))
-        return columns | dict(self.shown) | {name: [""] * len(self.ids) for name in to_fill}
+        blank = [""] * len(self.ids)
+        return columns | dict(self.shown) | {name: self.filled.get(name, blank) for name in to_fill}
 
 
 def check_batch_name(path: Path) -> None:
@@ -98,7 +106,8 @@ def batch_bytes(batch: Batch, suffix: str) -> bytes:
     """The content of a batch file whose name ends in ``suffix``."""
     suffix = suffix.lower()
     if suffix == ".json":
-        return label_studio.tasks_bytes(batch.columns(label_studio.TASK_ID, to_fill=()))
+        data = batch.columns(label_studio.TASK_ID, to_fill=())
+        return label_studio.tasks_bytes(data, batch.suggested)
     columns = batch.columns(batch.id_name, batch.to_fill)
     if suffix in (".csv", ".tsv"):
         columns = {name: _with_decimal_points(cells) for name, cells in columns.items()}

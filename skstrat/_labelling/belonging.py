@@ -2,10 +2,12 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
 from skstrat._answers.kind import LabelKind
+from skstrat._answers.whole_labels import WholeLabels
 from skstrat._formats.errors import quoted
 from skstrat._formats.formulas import unguard
 from skstrat._formats.text import cell_text, tidy
@@ -100,6 +102,10 @@ def _have_changed_places(cells: Sequence[Returned]) -> bool:
 
 
 def _is_same_prediction(cell: Returned, labels: LabelKind) -> bool:
+    if isinstance(labels, WholeLabels):
+        with suppress(ValueError):
+            if labels.cells.parse(cell.returned) == labels.cells.parse(cell.original):
+                return True
     spellings = (cell.returned, unguard(cell.returned))
     if named := [c for text in spellings for c in labels.candidates(text)]:
         return cell.original in map(cell_text, named)

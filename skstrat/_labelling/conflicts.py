@@ -6,8 +6,9 @@ from typing import Any
 import pandas as pd
 
 from skstrat._answers.verdicts import Verdicts
+from skstrat._answers.whole_labels import WholeLabels
+from skstrat._data.frozen import is_gap
 from skstrat._formats.errors import Problems, quoted
-from skstrat._formats.text import cell_text
 from skstrat._labelling.batch import LABEL
 from skstrat._labelling.returned_rows import Answer
 from skstrat._labelling.saved import Saved
@@ -34,8 +35,10 @@ def store_answers(
     """
     labels = [answer for answer in answers if answer.kind == "label"]
     verdicts = [answer for answer in answers if answer.kind == "verdict"]
-    _check_kinds(saved, has_labels=bool(labels), has_verdicts=bool(verdicts))
     labelled = {answer.position for answer in labels}
+    if isinstance(saved.labels, WholeLabels) and not saved.engine.takes_verdicts:
+        verdicts = [a for a in verdicts if a.position not in labelled]  # An export has both.
+    _check_kinds(saved, has_labels=bool(labels), has_verdicts=bool(verdicts))
     for group in (labels, [answer for answer in verdicts if answer.position not in labelled]):
         for answer, old in _replaced(saved, group, problems):
             differs = f"{quoted(answer.text)} differs from"
@@ -62,7 +65,7 @@ def is_stored(saved: Saved, answer: Answer, row: Row) -> bool:
     """Whether this row of the stored answers says what ``answer`` says, and no more."""
     if answer.kind == "skip":
         return bool(row["status"] == "skipped")
-    has_label = not pd.isna(row[LABEL])
+    has_label = not is_gap(row[LABEL])
     if answer.kind == "label":
         return has_label and bool(row[LABEL] == answer.value)
     if saved.verdicts.in_row(row) != answer.value:
@@ -90,7 +93,7 @@ def _replaced(saved: Saved, answers: list[Answer], problems: Problems) -> list[t
     _update(saved, answers, problems)
     after = stored_answers(saved).loc[positions].to_dict("records")
     return [
-        (answer, _in_words(old, saved.verdicts))
+        (answer, _in_words(old, saved))
         for answer, old, new in zip(answers, before, after, strict=True)
         if old["status"] == "labelled" and not _agree(old, new, saved.verdicts)
     ]
@@ -116,12 +119,12 @@ def _update(saved: Saved, answers: list[Answer], problems: Problems) -> None:
 
 def _agree(old: Row, new: Row, verdicts: Verdicts) -> bool:
     """A label may follow a verdict that it bears out."""
-    if pd.isna(old[LABEL]):
+    if is_gap(old[LABEL]):
         return verdicts.in_row(old) == verdicts.in_row(new)
-    return not pd.isna(new[LABEL]) and bool(old[LABEL] == new[LABEL])
+    return not is_gap(new[LABEL]) and bool(old[LABEL] == new[LABEL])
 
 
-def _in_words(row: Row, verdicts: Verdicts) -> str:
-    if not pd.isna(row[LABEL]):
-        return quoted(cell_text(row[LABEL]))
-    return verdicts.in_words(verdicts.in_row(row))
+def _in_words(row: Row, saved: Saved) -> str:
+    if not is_gap(row[LABEL]):
+        return quoted(saved.labels.as_text(row[LABEL]))
+    return saved.verdicts.in_words(saved.verdicts.in_row(row))

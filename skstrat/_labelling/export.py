@@ -4,6 +4,9 @@ from typing import Any
 
 import pandas as pd
 
+from skstrat._answers.whole_labels import WholeLabels
+from skstrat._data.book import TEXT
+from skstrat._data.frozen import is_gap
 from skstrat._formats.text import Cell, cell_text, name_key
 from skstrat._labelling.batch import (
     LABEL,
@@ -71,7 +74,7 @@ def is_mistake(saved: Saved, rows: pd.DataFrame) -> pd.Series:
     predictions = saved.predictions(rows["position"].tolist())
     if not predictions:
         raise ValueError("This evaluation has no predictions, so it knows of no mistakes.")
-    labels = list(map(cell_text, rows[LABEL].tolist()))
+    labels = _labels(saved, rows[LABEL])
     return pd.DataFrame(predictions, columns=rows.index).ne(labels).any()
 
 
@@ -83,7 +86,7 @@ def as_batch(saved: Saved, rows: pd.DataFrame) -> Batch:
     }
     texts = saved.prediction_columns(positions)
     if LABEL in rows:
-        texts[LABEL] = _texts(rows[LABEL])
+        texts[LABEL] = _labels(saved, rows[LABEL])
     for name, cells in texts.items():
         columns[name] = list(map(saved.labels.as_cell, cells))
     # 1 and 0 are verdicts to update, and their weighted mean is the accuracy.
@@ -97,7 +100,11 @@ def as_batch(saved: Saved, rows: pd.DataFrame) -> Batch:
 
 
 def _texts(cells: pd.Series) -> list[str]:
-    return ["" if pd.isna(cell) is True else cell_text(cell) for cell in cells.tolist()]
+    return ["" if is_gap(cell) else cell_text(cell) for cell in cells.tolist()]
+
+
+def _labels(saved: Saved, cells: pd.Series) -> list[str]:
+    return saved.answer_texts([None if is_gap(cell) else cell for cell in cells.tolist()])
 
 
 def _free(saved: Saved, name: str) -> str:
@@ -111,7 +118,7 @@ def _of_both_stages(saved: Saved, rows: pd.DataFrame) -> dict[str, list[Cell]]:
         return {}
     columns: dict[str, list[Cell]] = {}
     for prefix in (OF_FIRST, OF_REVIEW):
-        texts = _texts(rows[prefix + LABEL])
+        texts = _labels(saved, rows[prefix + LABEL])
         columns[prefix + LABEL] = [saved.labels.as_cell(text) if text else None for text in texts]
         for name in (prefix + name for name in _judged_columns(saved, rows)):
             columns[name] = [None if pd.isna(v) else int(v) for v in rows[name].tolist()]
@@ -162,6 +169,12 @@ def log_frame(saved: Saved) -> pd.DataFrame:
 def log_columns(saved: Saved) -> dict[str, list[Cell]]:
     table = log_frame(saved)
     table["time"] = table["time"].dt.strftime("%Y-%m-%dT%H:%M:%SZ")
+    if isinstance(labels := saved.labels, WholeLabels):
+        # Budgets and verdicts share these columns, so each answer stands as its text.
+        kinds = str if labels.book.form == TEXT else set | dict | list
+        for name in ("answer", "previous"):
+            texts = [str(labels.as_text(c)) if isinstance(c, kinds) else c for c in table[name]]
+            table[name] = pd.Series(texts, dtype=object)
     return {str(name): list(_texts(cells)) for name, cells in table.items()}
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from skstrat._answers.class_labels import NONE_OF_THESE
+from skstrat._answers.whole_labels import WholeLabels
 from skstrat._engine.engine import Engine
 from skstrat._formats.atomic import Draft
 from skstrat._formats.errors import FileError
@@ -17,6 +18,7 @@ from skstrat._labelling.batch import (
     check_batch_name,
 )
 from skstrat._labelling.saved import Saved
+from skstrat._labelling.whole_batches import asking_whole
 from skstrat._questions.records import answers_table
 
 _MAX_CHOICES = 2000
@@ -51,7 +53,13 @@ def pending_parts(engine: Engine, n_parts: int) -> list[list[int]]:
 
 
 def batch_to_label(
-    saved: Saved, positions: list[int], *, asks_verdicts: bool, show_first: bool = False
+    saved: Saved,
+    positions: list[int],
+    *,
+    asks_verdicts: bool,
+    show_first: bool = False,
+    prefill: bool = False,
+    suffix: str = ".csv",
 ) -> Batch:
     shown, labels = saved.items.carried(positions), saved.labels
     if saved.is_review:
@@ -61,6 +69,9 @@ def batch_to_label(
     if asks_verdicts:
         shown |= saved.prediction_columns(positions)
         to_fill, choices = saved.verdicts.column_names, [*saved.verdicts.choices, "skip"]
+    elif isinstance(labels, WholeLabels):
+        answers = saved.predicted(positions)[0] if prefill else None
+        return asking_whole(saved.batch(positions, shown), labels.cells, suffix, answers)
     else:
         to_fill, choices = [LABEL], []
         if (offered := labels.choices) is not None and len(offered) <= _MAX_CHOICES:
@@ -88,6 +99,7 @@ class Outbox:
         *,
         verdicts: bool,
         show_first: bool = False,
+        prefill: bool = False,
     ) -> list[tuple[list[int], Batch]]:
         """Share `n` new items, or else the pending ones, among the files. Without files, one batch.
 
@@ -95,12 +107,16 @@ class Outbox:
         """
         saved.check_can_show_first(show_first)
         asks_verdicts = saved.needs_verdicts(verdicts)
+        saved.check_can_prefill(prefill, asks_verdicts=asks_verdicts)
         engine, n_parts = saved.engine, len(paths) or 1
         parts = pending_parts(engine, n_parts) if n is None else new_parts(engine, n, n_parts)
         batches = [
-            batch_to_label(saved, part, asks_verdicts=asks_verdicts, show_first=show_first)
+            batch_to_label(
+                saved, part, asks_verdicts=asks_verdicts, show_first=show_first, prefill=prefill,
+                suffix=paths[0].suffix.lower() if paths else ".csv",
+            )
             for part in parts
-        ]
+        ]  # fmt: skip
         for path, part, batch in zip(paths, parts, batches, strict=False):
             self.add(saved, path, batch)
             if n is not None:
@@ -110,8 +126,13 @@ class Outbox:
     def add(self, saved: Saved, path: Path, batch: Batch) -> None:
         _check_replaceable(saved, path)
         self._way_back = "query --pending" + " --review" * saved.is_review
+        self._draft(saved, path, batch_bytes(batch, path.suffix))
+        if batch.config and _is_replaceable(saved, config := config_path(path)):
+            self._draft(saved, config, batch.config)
+
+    def _draft(self, saved: Saved, path: Path, content: bytes) -> None:
         draft = self._cleanup.enter_context(Draft(path))
-        draft.write(content := batch_bytes(batch, path.suffix))
+        draft.write(content)
         saved.handouts.note_batch(content)
         self._drafts.append(draft)
 
@@ -132,13 +153,19 @@ class Outbox:
             raise FileError(f"{error} {way_out}") from error
 
 
+def config_path(tasks: Path) -> Path:
+    return tasks.with_suffix(".xml")
+
+
+def _is_replaceable(saved: Saved, path: Path) -> bool:
+    if not path.is_file():
+        return not path.exists()
+    old = path.read_bytes()
+    return not old or any(stage.handouts.is_untouched_batch(old) for stage in saved.stages)
+
+
 def _check_replaceable(saved: Saved, path: Path) -> None:
-    if not path.exists():
-        return
-    if not path.is_file() or (
-        (old := path.read_bytes())
-        and not any(s.handouts.is_untouched_batch(old) for s in saved.stages)
-    ):
+    if not _is_replaceable(saved, path):
         raise FileError(
             f"{path} already exists and may hold labels, so it was not overwritten and no items "
             "were handed out. Choose another name, or delete it once update has stored its labels."

@@ -20,10 +20,13 @@ TASK_ID = "skstrat_id"
 #: Who made an annotation, as the flat exports call it.
 ANNOTATOR = "annotator"
 
+#: Filled for each annotation of a full export, as `annotation_id` is in a flat one.
+ANNOTATED = "skstrat_annotated"
+
 #: What the flat exports add to a task's data, or write over it.
 EXPORT_COLUMNS = (
     *("id", ANNOTATOR, "annotation_id", "created_at", "updated_at"),
-    *("lead_time", "agreement", "history"),
+    *("lead_time", "agreement", "history", ANNOTATED),
 )
 
 #: Marks a task's own column when a control has the same name.
@@ -34,8 +37,12 @@ _VALUE_KEYS = ("choices", "taxonomy", "rating", "number", "text")
 _REGION_KEYS = ("start", "x", "points", "ranges")
 
 
-def tasks_bytes(columns: Mapping[str, Sequence[Cell]]) -> bytes:
-    return json_text([{"data": data} for data in records_of(columns)], indent=1).encode() + b"\n"
+def tasks_bytes(columns: Mapping[str, Sequence[Cell]], suggested: Sequence[Any] = ()) -> bytes:
+    """`suggested` has each task's results, for the labeller to correct."""
+    tasks: list[Record] = [{"data": data} for data in records_of(columns)]
+    for task, results in zip(tasks, suggested, strict=False):
+        task["predictions"] = [{"model_version": "skstrat", "result": results}]
+    return json_text(tasks, indent=1).encode() + b"\n"
 
 
 def flattened(table: Table) -> Table:
@@ -54,6 +61,7 @@ def flattened(table: Table) -> Table:
         number = int(task_id) if task_id.isdecimal() else row
         try:
             kept = [a for a in json.loads(cell or "[]") if not a.get("was_cancelled")]
+            data = data | {ANNOTATED: "yes" * bool(kept)}
             found += [(_author(a) | data, _results(a)) for a in kept or [{}]]
         except (AttributeError, KeyError, TypeError, ValueError):
             raise FileError(
@@ -111,7 +119,7 @@ def answer_path(cell: str) -> list[str]:
     structure = _structure(cell)
     if structure is None:
         return [cell]
-    paths = {tuple(path) for path in _paths(structure) if tidy("".join(path))}
+    paths = {tuple(path) for path in paths_in(structure) if tidy("".join(path))}
     # Choosing a leaf may tick its parents too.
     leaves = paths - {path[:depth] for path in paths for depth in range(len(path))}
     if len(leaves) > 1:
@@ -126,7 +134,7 @@ def bare_list(cell: str) -> list[Any]:
     return list(found or ()) if is_bare else []
 
 
-def _paths(structure: Any) -> list[list[str]]:
+def paths_in(structure: Any) -> list[list[str]]:
     paths = []
     for result in structure if isinstance(structure, list) else [structure]:
         value = result

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from skstrat._answers.kind import LabelKind
+from skstrat._answers.whole_labels import WholeLabels
 from skstrat._formats.errors import Problems
 from skstrat._formats.json_records import records_table
 from skstrat._formats.reading import read_table
@@ -96,13 +97,14 @@ class Inbox:
             raise ValueError("The label is empty. Give a label, or skip.")
         row = {self._layout.id_name: item_id, column: label, OWN_PREFIX + NOTE: note}
         table = records_table([row], [1], "--set", "item")
+        table.nulls.clear()  # A person typed it.
         return self.store([table], overwrite=True, trust_ids=False)
 
     def store(
         self, paths: Sequence[Path | Table], *, overwrite: bool, trust_ids: bool
     ) -> list[Tally]:
         """One tally for each stage that got a file."""
-        used = set()
+        used, known = set(), len(self._saved.labels.classes)
         for tray, path, found, problems in self._read(
             paths, check=not trust_ids, overwrite=overwrite
         ):
@@ -110,6 +112,8 @@ class Inbox:
             problems.raise_if_any()
             tray.sources |= {answer.position: path for answer in found if answer.kind != "skip"}
             used.add(tray)
+        if isinstance(labels := self._saved.labels, WholeLabels):
+            self.added += labels.classes[known:]  # A slip of the pen would show here.
         return [_tally(tray) for tray in self._trays if tray in used]
 
     def withdraw(self, paths: Sequence[Path]) -> list[Tally]:

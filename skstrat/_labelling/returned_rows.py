@@ -10,6 +10,7 @@ from skstrat._answers.class_labels import NONE_OF_THESE
 from skstrat._answers.kind import LabelKind
 from skstrat._answers.verdicts import Verdicts
 from skstrat._answers.vocabulary import UnknownClassError, is_skip
+from skstrat._answers.whole_labels import WholeLabels
 from skstrat._formats.errors import Problems, counted, quoted
 from skstrat._formats.formulas import unguard
 from skstrat._formats.numbers import Marks, marks_of
@@ -27,6 +28,7 @@ from skstrat._labelling.returned_columns import (
     shown_column,
 )
 from skstrat._labelling.returned_ids import IdMatcher
+from skstrat._labelling.returned_whole import ReturnedWhole
 from skstrat._labelling.unread_columns import check_unread, shown_elsewhere
 
 #: What each shown column and each prediction was, by name and then by the item's position.
@@ -71,6 +73,9 @@ def read_answers(
     positions = [-1 if isinstance(position, ValueError) else position for position in found]
     if is_export(table):
         table = _without_own_text(table, layout, shown, positions)
+    whole = None
+    if isinstance(label_kind, WholeLabels):
+        table = (whole := ReturnedWhole(table, layout, label_kind.cells)).table
     parser = _CellParser(label_kind, is_export=is_export(table))
     label_name, verdict_names = columns_of_answers(
         table, layout, lambda name: parser.could_be_notes(table.texts(name))
@@ -86,7 +91,12 @@ def read_answers(
         check_unread(table, unread, label_name, label_kind)
 
     labels = _cells(table, label_name)
-    if add_classes and (new := parser.new_classes(labels)):
+    if whole and label_name:
+        predicted = [shown[name] for name in layout.predictions]
+        labels = whole.labels(
+            label_name, [[own.get(p, "") for own in predicted] for p in positions]
+        )
+    elif add_classes and (new := parser.new_classes(labels)):
         parser = replace(parser, label_kind=add_classes(new))
     verdicts = zip(*(_cells(table, name) for name in verdict_names or [""]), strict=True)
     parser = replace(parser, marks=marks_of(parser.readable(labels), table.decimal_mark))
@@ -195,7 +205,9 @@ def _parse_rows(
             parsed = parser.parse(label, verdicts)
         except ValueError as error:
             problems.add(row, error)
-            if isinstance(error, UnknownClassError):
+            if isinstance(error, UnknownClassError) and parser.label_kind.choices is None:
+                problems.advise("Name a further tag, which the model never predicts, in --classes.")
+            elif isinstance(error, UnknownClassError):
                 problems.advise(
                     "Spell each class as the model does. Name only a further class, which the "
                     "model never predicts, with --classes or as in 'new: fox'; or write "
@@ -237,7 +249,7 @@ class _CellParser:
 
     def plain(self, cell: str) -> str:
         """The label in a cell, which may be wrapped in Label Studio's JSON."""
-        if self._is_class(cell):
+        if isinstance(self.label_kind, WholeLabels) or self._is_class(cell):
             return cell
         if name := self._named_as_new(cell):
             return name
@@ -292,7 +304,8 @@ class _CellParser:
         if self.label_kind.means_skip(label):
             found.append(("skip", None, label))
         elif tidy(label):
-            found.append(("label", self.label_kind.parse_cell(label.strip(), self.marks), label))
+            cell = label if isinstance(self.label_kind, WholeLabels) else label.strip()
+            found.append(("label", self.label_kind.parse_cell(cell, self.marks), label))
         if any(map(is_skip, verdicts)):
             found.append(("skip", None, "skip"))
         elif any(map(tidy, verdicts)):

@@ -90,6 +90,12 @@ def is_garbled(original: str, returned: str) -> bool:
     return not original.isascii() and _lost_its_encoding(original, returned)
 
 
+def is_redressed(original: str, returned: str) -> bool:
+    """Whether a number, date or truth value differs, but perhaps only in how it is written."""
+    is_same = is_same_value(original, returned) or _may_be_one_date(original, returned)
+    return is_same and original.strip() != returned.strip()
+
+
 def _is_date(text: str) -> bool:
     return len(text) <= _LONGEST_VALUE and bool(_DATE.fullmatch(text))
 

@@ -13,12 +13,14 @@ from skstrat import _storage
 from skstrat._answers.choice import label_kind
 from skstrat._answers.kind import LabelKind
 from skstrat._answers.verdicts import Verdicts
+from skstrat._data.book import Book
 from skstrat._data.handouts import Handouts
 from skstrat._data.items import Items
+from skstrat._data.log import Verdict
 from skstrat._engine.engine import Engine
 from skstrat._engine.entries import as_answers
 from skstrat._engine.review import review_of
-from skstrat._formats.text import Cell, cell_text
+from skstrat._formats.text import Cell
 from skstrat._labelling.batch import Batch, prediction_columns
 from skstrat._questions.records import readable
 from skstrat._report.findings import Findings
@@ -79,11 +81,15 @@ class Saved:
         return classes is not None and classes.is_binary
 
     def predictions(self, positions: Sequence[int]) -> list[list[str]]:
-        """Each model's predicted classes or values for these items."""
+        """Each model's for these items, as cells."""
+        return [list(map(self.labels.as_text, own)) for own in self.predicted(positions)]
+
+    def predicted(self, positions: Sequence[int]) -> list[list[Any]]:
+        """The same as Python has them."""
         pool = self.engine.pool
         rows = pool.rows_at(np.array(positions, int))
         return [
-            list(map(cell_text, self.labels.values(output.predicted[rows])))
+            self.labels.values(output.predicted[rows])
             for output in pool.outputs
             if output.predicted is not None and pool.knows_predictions
         ]
@@ -100,7 +106,21 @@ class Saved:
         is_asked = np.isin(rows, first.pool.rows_at(np.array(positions, int)))
         answers = as_answers(first.pool.take(rows[is_asked]), first.aim.metric, truth[is_asked])
         said = dict(zip(first.pool.positions_of(rows[is_asked]).tolist(), answers, strict=True))
-        return [cell_text(readable(said.get(position, ""))) for position in positions]
+        return self.answer_texts([said.get(position) for position in positions])
+
+    def answer_texts(self, answers: Sequence[Any]) -> list[str]:
+        """Of labels, verdicts or None."""
+        labels = self.labels
+        return [readable(a) if isinstance(a, Verdict) else labels.as_text(a) for a in answers]
+
+    def check_can_prefill(self, asked: bool, *, asks_verdicts: bool) -> None:
+        if asked and (asks_verdicts or not isinstance(self.engine.pool.classes, Book)):
+            raise ValueError(
+                "--prefill is for correcting sets and texts. A predicted class is shown with "
+                "--verdicts, and only one of the two can be given."
+            )
+        if asked and self.n_models > 1:
+            raise ValueError("--prefill would favour one of the models, so leave it out.")
 
     def check_can_show_first(self, asked: bool) -> None:
         if asked and not self.is_review:

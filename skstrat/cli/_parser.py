@@ -176,6 +176,11 @@ def _query(parser: argparse.ArgumentParser) -> None:
         "--pending, whole batches are dealt out",
     )
     _verdicts(parser)
+    parser.add_argument(
+        "--prefill",
+        action="store_true",
+        help="fill in each predicted set or text for correction, which sways the labeller",
+    )
     _review(parser)
     parser.add_argument("--budget", type=count(1), metavar="N", help="raise the budget to N in all")
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skstrat._data.book import SETS, TEXT
 from skstrat._estimators.base import BaseEvaluation
 from skstrat._estimators.comparator import ActiveComparator
 from skstrat._estimators.evaluator import ActiveEvaluator
@@ -20,9 +21,9 @@ from skstrat._inputs.tables.predictions import Predictions, output_frame
 from skstrat._inputs.tables.roles import Columns
 from skstrat._labelling.matching import Reused, as_texts, rows_in
 from skstrat.cli._console import aligned
-from skstrat.cli._metrics import is_for_regression, metric_of, with_bounds
+from skstrat.cli._metrics import is_for_regression, kind_for, metric_of, with_bounds
 
-_DEFAULT_METRICS = ["accuracy"]
+_DEFAULT_METRICS = {None: "accuracy", TEXT: "wer"} | dict.fromkeys(SETS, "f1_micro")
 _LEADERBOARD_AIMS = ("scores", "best")
 
 
@@ -46,7 +47,8 @@ def read_pool(args: Namespace) -> Predictions:
         other_models=[name for name in args.other_model or () if name not in files],
         ignored=args.ignore or (),
         carried=args.keep,
-        is_regression=is_for_regression((args.metric or _DEFAULT_METRICS)[0]),
+        is_regression=bool(args.metric) and is_for_regression(args.metric[0]),
+        kind=args.kind or kind_for(args.metric or ()),
     )
     is_open = _has_open_classes(args)
     named = () if is_open else _named_classes(args.classes or [])
@@ -54,6 +56,8 @@ def read_pool(args: Namespace) -> Predictions:
     if args.command == "fit" and args.predictions.is_dir():
         if files or logs:
             raise ValueError("With a folder, other models must be columns of its own files.")
+        if asked.kind:
+            raise ValueError("Sets and texts need the pool in one file, not in a folder.")
         if asked.strata:
             raise ValueError("--random-within needs the pool in one file, not in a folder.")
         parquet_files(args.predictions)  # A wrong folder is no reason to install Dask.
@@ -124,7 +128,9 @@ def _other_model(
     path: Path, pool: Predictions, args: Namespace, options: dict[str, Any]
 ) -> pd.DataFrame:
     """The output in a file of its own, in the pool's order."""
-    asked = Columns(id=args.id, carried=(), is_regression=pool.columns.is_regression)
+    asked = Columns(
+        id=args.id, carried=(), is_regression=pool.columns.is_regression, kind=pool.columns.kind
+    )
     options = options | {"is_open": True}
     other = read_file(path, asked, encoding=args.encoding, **options)
     rows = rows_in(path, as_texts(other.ids), other.size, pool, by_position=args.by_position)
@@ -145,8 +151,11 @@ def is_leaderboard(args: Namespace, pool: Predictions) -> bool:
 
 
 def new_evaluation(args: Namespace, pool: Predictions, **params: Any) -> BaseEvaluation:
-    names = args.metric or _DEFAULT_METRICS
-    metrics = [metric_of(name, args.pos_label, pool.classes or ()) for name in names]
+    names = args.metric or [_DEFAULT_METRICS[pool.columns.kind]]
+    metrics = [
+        metric_of(name, args.pos_label, pool.names if pool.columns.kind else pool.classes or ())
+        for name in names
+    ]
     metrics = with_bounds(metrics, args.bounds)
     params = ({"aim": args.aim} if args.aim else {}) | params
     params |= {} if args.at_least is None else {"at_least": args.at_least}
@@ -194,6 +203,11 @@ def describe_pool(args: Namespace, pool: Predictions, *, for_batches: bool) -> l
         ("group", names(*columns.groups)),
         ("classes", "any label" if _has_open_classes(args) else listed(pool.classes or ())),
     ]
+    if kind := columns.kind:
+        rows[-1:] = [
+            ("answers", f"{kind}: {listed(pool.names)}" if pool.names else kind),
+            ("metric", "" if args.metric else _DEFAULT_METRICS[kind]),
+        ]
     if for_batches:
         rows += [("shown in batches", names(*pool.carried)), ("left out", names(*pool.hidden))]
     table = ["  " + line for line in aligned([row for row in rows if row[1]])]

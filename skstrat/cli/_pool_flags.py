@@ -19,8 +19,14 @@ def add_design(parser: argparse.ArgumentParser) -> None:
         parser,
         "--metric",
         "NAMES",
-        "accuracy (the default), f1, ...; sampling aims at the first. List others that need more "
-        "of the model's output, such as log_loss or top_5_accuracy",
+        "accuracy (the default; f1_micro for sets, wer for texts), f1, ...; sampling aims at the "
+        "first. List others that need more of the model's output, such as log_loss or "
+        "top_5_accuracy",
+    )
+    parser.add_argument(
+        "--kind",
+        choices=["tags", "entities", "fields", "text"],
+        help="what an answer is, if not one class; lists, objects and --metric wer need no flag",
     )
     add_pos_label(parser)
     parser.add_argument(

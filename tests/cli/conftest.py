@@ -1,32 +1,6 @@
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 import pytest
-
-from skstrat.cli import main
-
-
-@dataclass
-class Result:
-    code: int
-    out: str
-    err: str
-
-
-@pytest.fixture
-def skstrat(tmp_path, monkeypatch, capsys):
-    """Runs a command line in an empty folder, and checks its exit code."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, *more, code=0):
-        capsys.readouterr()
-        result = Result(main([*line.split(), *more]), *capsys.readouterr())
-        assert result.code == code, result.err
-        assert "unexpected" not in result.err
-        return result
-
-    return run
 
 
 @pytest.fixture

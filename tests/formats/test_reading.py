@@ -131,7 +131,7 @@ REFUSED = {
     "two sheets": (workbook(one=ROWS, two=ROWS), "several sheets .* 'one', 'two'"),
     "xls": (b"\xd0\xcf\x11\xe0" + bytes(50), r"old \(.xls\)"),
     "objects as predictions": ('{"id": 1, "pred": {"label": "a"}}', "holds lists or objects"),
-    "lists as predictions": ("id,pred\n1,['a']\n2,[]\n", "holds lists or objects"),
+    "scores as predictions": ("id,pred\n1,[0.5 0.2]\n2,[]\n", "holds lists or objects"),
     "broken json": ('{"pred": "a"}\n\n{"pred": }\n', "Line 3 .* not valid JSON"),
 }
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -10,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from skstrat._answers.vocabulary import UnknownClassError, Vocabulary, as_grades
+from skstrat._data.book import ENTITIES, TAGS
 from skstrat._formats.errors import FileError, Problems, quoted
 from skstrat._formats.nested import fields_like
 from skstrat._formats.numbers import read_numbers
@@ -21,11 +23,14 @@ from skstrat._inputs.tables.ids import read_ids
 from skstrat._inputs.tables.model_columns import ModelColumns
 from skstrat._inputs.tables.predictions import Predictions, one_or_all, output_frame, read_cells
 from skstrat._inputs.tables.roles import Columns
+from skstrat._inputs.tables.tag_columns import with_tags_folded
 from skstrat._inputs.tables.text_scores import (
     score_numbers,
     with_cells_spread,
     with_fields_as_classes,
 )
+from skstrat._inputs.tables.whole_columns import read_whole_answers, with_scores_named
+from skstrat._inputs.tables.whole_kind import kind_in
 
 
 def read_file(
@@ -45,9 +50,19 @@ def read_file(
     for pattern in (*asked.named, *asked.models, *asked.other_models, *asked.ignored):
         for name in fields_like(table.frame, pattern) or [pattern]:
             table.reach(name)
-    table, asked = with_cells_spread(table, asked)
-    cells = FileCells(table, table.problems())
-    return read_cells(cells, asked, classes=classes, is_open=is_open, positive=positive)
+    kind = asked.kind or kind_in(table, asked, classes, is_open=is_open)
+    asked = replace(asked, kind=TAGS if kind == ENTITIES else kind)  # Their parts tell them apart.
+    table, asked, tags = with_tags_folded(table, asked)
+    problems, read = table.problems(), None
+    if asked.kind:
+        asked, classes = with_scores_named(table, asked), [*tags, *classes]
+        read = partial(read_whole_answers, table, problems)
+    else:
+        table, asked = with_cells_spread(table, asked)
+    return read_cells(
+        FileCells(table, problems), asked,
+        classes=classes, is_open=is_open, positive=positive, read_answers=read,
+    )  # fmt: skip
 
 
 @dataclass(frozen=True)

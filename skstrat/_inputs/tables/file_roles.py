@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from fnmatch import fnmatchcase
 
 from skstrat._formats.errors import FileError, quoted
 from skstrat._formats.table import HEADER_LIMIT, HEADER_ROWS, Table, is_blank
 from skstrat._inputs.column_names import may_sway_labeller, preference, role_of
 from skstrat._inputs.tables.output_columns import check_output, find_output
-from skstrat._inputs.tables.roles import Columns, find_column
+from skstrat._inputs.tables.roles import Columns, find_column, fitting_columns
 from skstrat._inputs.tables.text_scores import typed_head
 from skstrat._inputs.tables.total_row import refuse_totals
 
@@ -55,11 +54,7 @@ def _resolve(table: Table, asked: Columns) -> Columns:
         return None if name is None else find_column(table, name)
 
     def many(patterns: Sequence[str]) -> list[str]:
-        names = []
-        for pattern in patterns:
-            fitting = [n for n in table.names if fnmatchcase(n.lower(), pattern.lower())]
-            names += fitting if "*" in pattern and fitting else [find_column(table, pattern)]
-        return names
+        return [name for pattern in patterns for name in fitting_columns(table, pattern)]
 
     return replace(
         asked,

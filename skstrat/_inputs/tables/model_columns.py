@@ -94,8 +94,9 @@ def _model(
     table: Table, name: str, fields: Fields, asked: Columns, classes: Sequence[str]
 ) -> ModelColumns:
     source = f"the model {quoted(name)} in {table.source}"
-    own = replace(table, source=source, frame=as_fields(table.frame, fields), notes=[])
-    plain = Columns(is_regression=asked.is_regression)
+    nulls = {fields[column]: rows for column, rows in table.nulls.items() if column in fields}
+    own = replace(table, source=source, frame=as_fields(table.frame, fields), notes=[], nulls=nulls)
+    plain = Columns(is_regression=asked.is_regression, kind=asked.kind)
     found = find_output(typed_head(own, plain), plain, classes)
     check_output(own, found, plain)
     return ModelColumns(own, found, fields)

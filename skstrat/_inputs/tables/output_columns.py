@@ -24,9 +24,8 @@ HEAD_ROWS = 1000
 def find_output(head: Table, found: Columns, named: Sequence[Any], labels: Any = None) -> Columns:
     """Complete the roles from the first rows. `labels` are their predictions, if given apart."""
     free = found.free(head)
-    if not (found.scores or found.is_regression) and _are_all_classes(
-        picked(head.frame, free), named
-    ):
+    is_of_classes = not (found.is_regression or found.kind)
+    if is_of_classes and not found.scores and _are_all_classes(picked(head.frame, free), named):
         return replace(found, probabilities=free)
     if not found.predictions and labels is None:
         # Grouping by the predicted class does not use up that column.
@@ -41,10 +40,10 @@ def find_output(head: Table, found: Columns, named: Sequence[Any], labels: Any =
         return found
     if found.predictions:
         labels = head.frame[found.predictions[0]]
-    if not found.is_regression and (table := _class_columns(head, found, named, labels)):
+    if is_of_classes and (table := _class_columns(head, found, named, labels)):
         return replace(found, probabilities=table)
     scores = found.only(head, "confidence", "confidence") or found.only(head, "score", "confidence")
-    if scores or found.is_regression:
+    if scores or not is_of_classes:
         return replace(found, confidences=scores)
     lone = [n for n in found.free(head) if class_of_column(n) and n.lower().startswith("prob")]
     return replace(found, probabilities=lone if len(lone) == 1 else ())
@@ -115,7 +114,8 @@ def check_output(table: Table, found: Columns, asked: Columns, *, predicts: bool
         raise FileError(
             f"{source} has no column of predictions, confidences or probabilities among "
             f"{listed(table.names, 30)}. Name them with --prediction, --confidence or "
-            "--probabilities, or a column of verdicts with --correct."
+            "--probabilities, or a column of verdicts with --correct. For tags with a column each, "
+            "pass --kind tags."
         )
     # The mean of the labels needs no model, only a proxy.
     if found.label and not (predicts or (found.is_regression and found.proxies)):

@@ -1,6 +1,6 @@
 """Turns the cells of a file or a folder into the arguments of ``fit``."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Protocol, Self
@@ -45,6 +45,7 @@ class Predictions:
     sample_weight: Any = None
     clusters: Any = None
     strata: Any = None  # for `random_labels`
+    names: Sequence[Any] = ()  # the classes; or the tags, types or fields so far
 
 
 class Cells(Protocol):
@@ -99,8 +100,15 @@ class Cells(Protocol):
 
 
 def read_cells(
-    cells: Cells, asked: Columns, *, classes: Sequence[str], is_open: bool, positive: str | None
+    cells: Cells,
+    asked: Columns,
+    *,
+    classes: Sequence[str],
+    is_open: bool,
+    positive: str | None,
+    read_answers: Callable[..., dict[str, Any]] | None = None,
 ) -> Predictions:
+    """`read_answers` is for those that are no single class or number."""
     table = cells.table
     models, others, asked = find_models(table, asked, classes)
     columns = _with_one_answer_column(cells, find_columns(table, asked, classes))
@@ -110,6 +118,33 @@ def read_cells(
             f"Passed over {counted(table.n_empty_rows, 'empty row')} of {table.source}. If the "
             "model failed on those items, they belong in the pool: give every row an id."
         )
+    correct = cells.parsed(columns.correct, parse_verdict) if columns.correct else None
+    items |= cells.side_information(columns)
+    weights = cells.numbers(columns.weight) if columns.weight else None
+    read_answers = read_answers or partial(
+        _single_answers, cells, positive=positive, is_declared=bool(asked.confidences)
+    )
+    items |= read_answers(columns, models, others, classes=classes, is_open=is_open)
+    return Predictions(
+        hidden=replace(columns, ignored=()).free(table),
+        notes=table.notes + [f"{n}: {note}" for n, m in models.items() for note in m.table.notes],
+        correct=correct,
+        sample_weight=weights,
+        **items,
+    )
+
+
+def _single_answers(
+    cells: Cells,
+    columns: Columns,
+    models: Mapping[str, ModelColumns],
+    others: Mapping[str, ModelColumns],
+    *,
+    classes: Sequence[str],
+    is_open: bool,
+    **options: Any,
+) -> dict[str, Any]:
+    table = cells.table
     if cells.is_whole and not columns.is_regression:
         unwrap_answers(table, columns, classes)
 
@@ -121,11 +156,8 @@ def read_cells(
         y = cells.numbers(columns.label, optional=True)
     elif columns.label:
         y = cells.parsed(columns.label, vocabulary.parse)
-    correct = cells.parsed(columns.correct, parse_verdict) if columns.correct else None
-    side_information = cells.side_information(columns)
-    weights = cells.numbers(columns.weight) if columns.weight else None
 
-    read = partial(_output, positive=positive, is_declared=bool(asked.confidences))
+    read: Callable[..., tuple[Any, Any]] = partial(_output, **options)
     outputs = [read(*model, its, vocabulary) for model, its in zip(evaluated, own, strict=True)]
     X, y_pred = outputs[0]
     if len(models) > 1:
@@ -138,20 +170,15 @@ def read_cells(
         its = find_classes(part.spellings(model.columns), model.columns, classes, is_open=True)
         output = read(part, model.columns, its, its, is_declared=False)
         other_models[name] = cells.in_one_frame(*output)
-    return Predictions(
-        columns=columns,
-        hidden=replace(columns, ignored=()).free(table),
-        notes=table.notes + [f"{n}: {note}" for n, m in models.items() for note in m.table.notes],
-        X=X,
-        y_pred=y_pred,
-        y=y,
-        correct=correct,
-        classes=None if columns.is_regression else with_ids(vocabulary, classes),
-        other_models=other_models or None,
-        sample_weight=weights,
-        **items,
-        **side_information,
-    )
+    return {
+        "X": X,
+        "y_pred": y_pred,
+        "y": y,
+        "classes": None if columns.is_regression else with_ids(vocabulary, classes),
+        "names": vocabulary.classes,
+        "other_models": other_models or None,
+        "columns": columns,
+    }
 
 
 def _output(

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from functools import cached_property
 
 from skstrat._formats.errors import FileError, listed, quoted
@@ -36,6 +37,7 @@ class Columns:
     ignored: Sequence[str] = ()
     carried: Sequence[str] | None = None
     is_regression: bool = field(default=False, kw_only=True)
+    kind: str | None = field(default=None, kw_only=True)  # of answers that are no single class
 
     @cached_property
     def named(self) -> dict[str, Kind]:
@@ -108,6 +110,12 @@ def find_column(table: Table, name: str) -> str:
     return found[0]
 
 
+def fitting_columns(table: Table, pattern: str) -> list[str]:
+    """The same for a name in which * stands for any text."""
+    fitting = [name for name in table.names if fnmatchcase(name.lower(), pattern.lower())]
+    return fitting if "*" in pattern and fitting else [find_column(table, pattern)]
+
+
 @contextmanager
 def in_words_of(words: Mapping[str, str]) -> Iterator[None]:
     """Replace the flags in a refusal by these words, or else by keywords."""
@@ -118,5 +126,5 @@ def in_words_of(words: Mapping[str, str]) -> Iterator[None]:
     try:
         yield
     except FileError as error:
-        flags = r"(?<= )(--[a-z-]+)( open| mean_absolute_error)?"
+        flags = r"(?<= )(--[a-z-]+)( open| mean_absolute_error| tags\b)?"
         raise ValueError(re.sub(flags, reworded, str(error))) from None

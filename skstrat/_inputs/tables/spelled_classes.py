@@ -141,7 +141,8 @@ def _refuse_structures(table: Table, columns: Columns, predicted: set[str]) -> N
         raise FileError(
             f"{listed(columns.predictions)} of {table.source} holds lists or objects, such as "
             f"{quoted(min(predicted))}. Give one class a row, and its confidence in a column of "
-            "its own; if these are classes, list them with --classes."
+            "its own; if these are classes, list them with --classes. Tags and fields need the "
+            "pool in one file, and then perhaps --kind."
         )
 
 

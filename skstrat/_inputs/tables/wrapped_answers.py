@@ -23,7 +23,7 @@ def unwrap_answers(table: Table, columns: Columns, classes: Sequence[str]) -> No
             raise FileError(
                 f"{quoted(name := next(iter(lists)))} of {table.source} holds lists or objects, "
                 f"but {quoted(columns.label)} does not. Name the answer in them with "
-                f"--prediction, as in {quoted(f'{name}.0')}."
+                f"--prediction, as in {quoted(f'{name}.0')}; for sets of tags pass --kind tags."
             )
         return
     if any(_has_a_list(table, name) for name in names if name not in lists):

@@ -8,7 +8,7 @@ from skstrat._answers.class_labels import NONE_OF_THESE
 from skstrat._engine.engine import Engine
 from skstrat._formats.errors import counted
 from skstrat._labelling.batch import LABEL, Batch, batch_bytes
-from skstrat._labelling.handing_out import Outbox, batch_paths, batch_to_label
+from skstrat._labelling.handing_out import Outbox, batch_paths, batch_to_label, config_path
 from skstrat._labelling.saved import opened
 from skstrat.cli._console import OK, emit, say, warn
 from skstrat.cli._requests import raise_budget
@@ -28,7 +28,14 @@ def run(args: Namespace) -> int:
         asks_verdicts = saved.needs_verdicts(args.verdicts)
         raise_budget(saved.engine, args.budget)
         n_earlier = len(saved.engine.pending)
-        parts = outbox.hand_out(saved, paths, n, verdicts=args.verdicts, show_first=args.show_first)
+        parts = outbox.hand_out(
+            saved,
+            paths,
+            n,
+            verdicts=args.verdicts,
+            show_first=args.show_first,
+            prefill=args.prefill,
+        )
         batches = [batch for _, batch in parts]
         empty = batch_to_label(saved, [], asks_verdicts=asks_verdicts)
     if paths and batches and not changes:
@@ -67,7 +74,12 @@ def _instructions(batches: list[Batch], paths: list[Path]) -> str:
     files = [f"{size} to {path}" for size, path in zip(sizes, paths, strict=False)]
     wrote, batch = f"Wrote {', '.join(files or sizes)}.", batches[0]
     if paths and paths[0].suffix.lower() == ".json":
-        return f"{wrote} Import them into Label Studio, and give its export to update."
+        config = f", with {config_path(paths[0])} as the labelling configuration" * bool(
+            batch.config
+        )
+        return f"{wrote} Import them into Label Studio{config}, and give its export to update."
+    if batch.how:
+        return f"{wrote} {batch.how}"
     what = "" if batch.to_fill == [LABEL] else " with yes or no"
     names = " and ".join(map(repr, batch.to_fill))
     fill = f"{wrote} Fill in {names}{what}, from the top; write skip where nobody can tell."
