@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from measure import Figure, Settings, geometric_mean
+from measure import Figure, Settings, cell, geometric_mean
 from pools import HEADLINE, HOSTILE, OTHERS, SCATTERED, TWELVE, verdicts
 
 from skstrat import ActiveEvaluator, OptimalStratifier
@@ -10,6 +10,7 @@ from skstrat.allocation import ETC, UCB
 
 BUDGETS = (100, 300, 1000)
 THREE = [HEADLINE, "mnist", "winogrande_mistral7b"]
+JUDGED = "mmlu_gpt4turbo"
 
 
 def study(settings: Settings, pool, budget, repeats=None, name="", **options) -> pd.DataFrame:
@@ -19,50 +20,44 @@ def study(settings: Settings, pool, budget, repeats=None, name="", **options) ->
     return settings.study(pool + name, budget, repeats, confidence, correct=correct, **options)
 
 
-def gain(settings: Settings, pool: str, budget: int, batch_size: int = 50) -> Figure:
+def gain(settings: Settings, pool: str, budget: int, batch_size: int = 50, proxy=None) -> Figure:
     confidence, correct = verdicts(settings.pools, pool)
     return settings.exact(
-        f"{pool}, {budget} by {batch_size}",
+        f"{pool}, {budget} by {batch_size}" + ("" if proxy is None else " with a proxy"),
         30,
-        lambda: ActiveEvaluator(budget=budget).fit(confidence),
+        lambda: ActiveEvaluator(budget=budget).fit(confidence, proxy=proxy),
         correct,
         answers="correct",
         batch_size=batch_size,
     )
 
 
-def _coverages(settings: Settings, pool: str, budgets) -> dict[str, str]:
-    return {f"Coverage, {n}": f"{study(settings, pool, n)['coverage'][0]:.3f}" for n in budgets}
+def _gains(settings: Settings, pool: str) -> dict[int, Figure | None]:
+    budgets = BUDGETS if pool in TWELVE + SCATTERED else BUDGETS[:2]
+    # A uniform sample seldom meets an error there, so a ratio to it says nothing.
+    return {n: None if pool.startswith("er_") else gain(settings, pool, n) for n in budgets}
 
 
-def twelve(settings: Settings) -> None:
-    rows, figures = [], []
-    for pool in TWELVE:
-        at_300 = study(settings, pool, 300)
-        own = {f"Gain, {n}": gain(settings, pool, n) for n in BUDGETS}
-        own["Simulated, 300"] = Figure.of(at_300, "gain")
-        own["Interval gain, 300"] = Figure.of(at_300, "interval_gain")
-        figures.append(own)
+def pools(settings: Settings) -> None:
+    rows, gains, biases = [], {}, []
+    for pool in TWELVE + SCATTERED + OTHERS + HOSTILE:
+        own = gains[pool] = _gains(settings, pool)
+        studies = {n: study(settings, pool, n) for n in (30, *own)}
         rows.append(
             {"Pool": pool}
-            | {n: f"{f:.2f}" if "Simulated" in n else f"{f.value:.2f}" for n, f in own.items()}
-            | _coverages(settings, pool, (30, *BUDGETS))
-            | {"Bias, 300": f"{bias(at_300):+.1f}"}
+            | {
+                f"{n} labels": cell(own.get(n), Figure.of(s, "coverage"))
+                for n, s in studies.items()
+            }
         )
-    means = {name: f"{geometric_mean([own[name] for own in figures]):.3f}" for name in figures[0]}
-    settings.write("twelve", [*rows, {"Pool": "geometric mean"} | means])
-
-
-def hard(settings: Settings) -> None:
-    rows = []
-    for pool in SCATTERED + OTHERS + HOSTILE:
-        budgets = BUDGETS if pool in SCATTERED else BUDGETS[:2]
-        row = {"Pool": pool} | dict.fromkeys(f"Gain, {n}" for n in BUDGETS)
-        # A uniform sample seldom meets an error there, so a ratio to it says nothing.
-        if not pool.startswith("er_"):
-            row |= {f"Gain, {n}": f"{gain(settings, pool, n).value:.2f}" for n in budgets}
-        rows.append(row | _coverages(settings, pool, (30, *budgets)))
-    settings.write("hard", rows)
+        if pool in TWELVE:
+            rows[-1]["Interval gain"] = f"{studies[300]['interval_gain'][0]:.2f}"
+            biases.append(bias(studies[300]))
+    mean = {"Pool": "**geometric mean of these twelve**"}
+    for n in BUDGETS:
+        mean[f"{n} labels"] = f"{geometric_mean([gains[p][n] for p in TWELVE]).value:.2f}"
+    worst = {"Pool": "**their largest bias**", "300 labels": f"{max(biases, key=abs):+.1f}"}
+    settings.write("pools", [*rows[: len(TWELVE)], mean, worst, *rows[len(TWELVE) :]])
 
 
 def bias(result: pd.DataFrame) -> float:
@@ -70,23 +65,24 @@ def bias(result: pd.DataFrame) -> float:
     return result["bias"][0] / result["bias_se"][0]
 
 
-def _row(result: pd.DataFrame) -> dict[str, str]:
-    return {
-        "Gain": f"{Figure.of(result, 'gain'):.2f}",
-        "Coverage": f"{Figure.of(result, 'coverage'):.3f}",
-        "Bias": f"{bias(result):+.1f}",
-    }
-
-
 def batches(settings: Settings) -> None:
+    correct = verdicts(settings.pools, JUDGED)[1]
+    judge = 1.0 * (correct ^ (np.random.default_rng(0).random(len(correct)) >= 0.93))
     rows = []
-    for pool in THREE:
-        rows.append({"Pool": pool})
-        for size, name, repeats in ((1, "one at a time", 500), (300, "all at once", 2000)):
-            result = study(settings, pool, 300, repeats, f" by {size}", batch_size=size)
-            rows[-1][f"Gain, {name}"] = f"{gain(settings, pool, 300, size).value:.2f}"
-            rows[-1][f"Coverage, {name}"] = f"{Figure.of(result, 'coverage'):.3f}"
+    for pool, proxy in [*((pool, None) for pool in THREE), (JUDGED, judge)]:
+        rows.append({"Pool": pool if proxy is None else f"{pool}, with a judge"})
+        rows[-1]["By 50"] = f"{gain(settings, pool, 300, proxy=proxy).value:.2f}"
+        for size, title, repeats in ((1, "One at a time", 500), (300, "All at once", 2000)):
+            options = {"batch_size": size, "proxy": proxy}
+            result = study(settings, pool, 300, repeats, f" by {size}", **options)
+            own = gain(settings, pool, 300, **options)
+            rows[-1][title] = cell(own, Figure.of(result, "coverage"))
     settings.write("batches", rows)
+
+
+def _row(result: pd.DataFrame) -> dict[str, str]:
+    both = cell(Figure.of(result, "gain"), Figure.of(result, "coverage"))
+    return {"Gain": both, "Bias": f"{bias(result):+.1f}"}
 
 
 def rules(settings: Settings) -> None:

@@ -59,7 +59,7 @@ def timing(settings: Settings, n_rows: int, rounds: int) -> None:
             own = pool[columns]
             mean, ours = seconds(own.mean().compute, partial(fit, own), rounds=rounds)
             figures = {"`fit`, seconds": f"{ours:.1f}", "Over Dask's mean": f"{ours / mean:.2f}"}
-            rows.append({"Rows": f"{n_rows:,}", "Question": name, **figures})
+            rows.append({f"Of {n_rows:,} rows": name, **figures})
     settings.write("dask_time", rows)
 
 

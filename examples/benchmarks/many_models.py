@@ -4,7 +4,7 @@ from functools import partial
 from itertools import cycle
 
 import numpy as np
-from measure import Figure, Settings, geometric_mean
+from measure import Figure, Settings, cell, geometric_mean
 from model_selector import EPSILONS, ModelSelector, leader
 from pools import models
 
@@ -92,7 +92,7 @@ def _later_models(settings: Settings):
 
 def shared(settings: Settings) -> None:
     rows = [
-        {"Question": name, "Gain": gain and f"{gain.value:.2f}", "Coverage": f"{coverage:.3f}"}
+        {"Question": name, "Gain": cell(gain, coverage)}
         for part in (_leaderboards, _comparison, _later_models)
         for name, gain, coverage in part(settings)
     ]
@@ -146,6 +146,6 @@ def best(settings: Settings) -> None:
             row['`aim="best"`'] = f"{Figure(100 * regret.value, 100 * regret.error):.2f}"
             row |= {rule: f"{Figure.mean(own[:, index]):.2f}" for rule, own in regrets.items()}
             row["Contenders"] = f"{ours['n_contenders'][0]:.1f} of {len(shortfall)}"
-            row["They hold the best"] = f"{Figure.of(ours, 'best_coverage'):.3f}"
+            row["They hold the best"] = f"{ours['best_coverage'].mean():.3f}"
             rows.append(row | {"Coverage": f"{ours['coverage'].mean():.3f}"})
     settings.write("best", rows)

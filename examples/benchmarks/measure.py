@@ -106,6 +106,11 @@ class Figure:
         return Figure(value, abs(exponent * value * self.error / self.value))
 
 
+def cell(gain: Figure | None, coverage: Figure) -> str:
+    """As most tables show the two. Their errors follow from the repeats, which the page states."""
+    return ("" if gain is None else f"{gain.value:.2f} ") + f"({coverage.value:.3f})"
+
+
 def geometric_mean(figures: list[Figure]) -> Figure:
     value = np.exp(np.mean([np.log(figure.value) for figure in figures]))
     relative = np.linalg.norm([figure.error / figure.value for figure in figures]) / len(figures)

@@ -2,10 +2,12 @@
 
 from contextlib import suppress
 from functools import partial
+from itertools import product
 
 import numpy as np
+import pandas as pd
 from measure import Figure, Runs, Settings, ends
-from pools import HEADLINE, table, verdicts
+from pools import HEADLINE, more, table, verdicts
 from scipy.special import expit, logit
 
 from skstrat import ActiveComparator, ActiveEvaluator
@@ -96,12 +98,37 @@ def metrics(settings: Settings) -> None:
         row = {"Metric": name, "Pool": pool, "Labels": budget, "RMSE": f"{rmse:.4f}"}
         row |= {"Bias over RMSE": f"{bias / rmse:+.2f}", "Width": f"{width:.3f}"}
         # A uniform sample seldom holds a positive there, so a ratio to it says nothing.
-        row["Gain"] = "" if pool.startswith("er_") else f"{Figure.of(result, 'gain'):.1f}"
-        row["Coverage"] = f"{result['coverage'][0]:.3f}"
+        gain = "" if pool.startswith("er_") else f"{result['gain'][0]:.1f} "
+        row["Gain"] = f"{gain}({result['coverage'][0]:.3f})"
         rows.append(
             row | ({"Refused": f"{result['refused'][0]:.1%}"} if result["refused"][0] else {})
         )
     settings.write("metrics", rows)
+
+
+def tails(settings: Settings) -> None:
+    """In a small pool, a few gross errors that no label shows can carry a regressor's metric."""
+    pool, rows = more(settings.pools, "models_band_gap"), []
+    parts = [pool.sample(500, random_state=seed) for seed in range(20)]
+    for metric, budget in product(("mean_absolute_error", "r2"), (40, 200)):
+        evaluator = ActiveEvaluator(metric=metric)
+        found = pd.concat(
+            settings.study(
+                f"tails {metric} {number}",
+                budget,
+                200,
+                None,
+                part["y_true"].to_numpy(),
+                y_pred=part["y_pred:CrabNet"].to_numpy(),
+                evaluators=evaluator,
+            )
+            for number, part in enumerate(parts)
+        )
+        coverage, over_ideal = found["coverage"], found["width"] / (2 * 1.96 * found["rmse"])
+        row = {"Metric": metric, "Labels": budget, "Coverage": f"{coverage.mean():.3f}"}
+        row |= {"Lowest": f"{coverage.min():.2f}", "Over ideal": f"{over_ideal.median():.1f}"}
+        rows.append(row)
+    settings.write("tails", rows)
 
 
 _AVERAGES = {

@@ -163,7 +163,7 @@ def review_rivals(settings: Settings) -> None:
                 "Bias": f"{Figure.mean(runs.rows[:, 0] - runs.truth):.4f}",
             }
             | {"RMSE": f"{runs.mse.value**0.5:.4f}", "Width": f"{runs.width.value:.4f}"}
-            | {"Coverage": f"{runs.coverage:.3f}"}
+            | {"Coverage": f"{runs.coverage.value:.3f}"}
             for title, runs in found.items()
         ]
     settings.write("review_rivals", rows)

@@ -6,7 +6,7 @@ from functools import partial
 import accuracy
 import numpy as np
 import peers
-from measure import Figure, Runs, Settings, ends, geometric_mean, wilson
+from measure import Figure, Runs, Settings, cell, ends, geometric_mean, wilson
 from pools import HEADLINE, JUDGED, SCATTERED, TWELVE, judged, verdicts
 
 from skstrat import ActiveEvaluator
@@ -74,7 +74,7 @@ def headline(settings: Settings) -> None:
 
 
 def _cell(gain: Figure, coverage: Figure, failed: float = 0.0) -> str:
-    return f"{gain:.2f} ({coverage.value:.3f}{f'; none in {failed:.0%}' if failed else ''})"
+    return cell(gain, coverage) + (f"; none in {failed:.0%}" if failed else "")
 
 
 def others(settings: Settings) -> None:

@@ -1,4 +1,9 @@
-"""Measure skstrat and its peers on real pools, and write the tables of docs/benchmarks.md."""
+"""Measure skstrat and its peers on real pools, and write the tables of docs/benchmarks.md.
+
+The pools are a folder of files such as mnist.csv.gz, with the columns confidence, and y_pred and
+y_true or else correct. Those with side information lie in its subfolder more, and those with
+single raters' labels in answers.
+"""
 
 import argparse
 from pathlib import Path
@@ -17,16 +22,22 @@ from measure import PAGE, Settings
 PARTS = {
     part.__name__: part
     for part in (
-        *(rivals.headline, accuracy.twelve, rivals.others, rivals.judges, accuracy.hard),
+        *(rivals.headline, accuracy.pools, rivals.others, rivals.judges),
         *(side_information.side, side_information.learning, many_models.shared, many_models.best),
-        *(questions.metrics, questions.classes, structure.groups, structure.weights),
+        *(questions.metrics, questions.tails, questions.classes),
+        *(structure.groups, structure.weights),
         *(structure.clusters, accuracy.batches, accuracy.rules, accuracy.solvers),
         *(questions.anytime, questions.plans, sweep.sweep, speed.speed),
         *(reviews.review_coverage, reviews.review_rivals),
     )
 }
 # Names that earlier commands used.
-PARTS_BY_ANY_NAME = PARTS | {"two_models": side_information.side, "parts": structure.groups}
+PARTS_BY_ANY_NAME = PARTS | {
+    "two_models": side_information.side,
+    "parts": structure.groups,
+    "twelve": accuracy.pools,
+    "hard": accuracy.pools,
+}
 
 
 def main() -> None:
@@ -43,8 +54,8 @@ def main() -> None:
     settings = Settings(
         arguments.pools, arguments.page, arguments.scale, arguments.jobs, arguments.keep
     )
-    for name in arguments.only or PARTS:
-        PARTS_BY_ANY_NAME[name](settings)
+    for part in dict.fromkeys(map(PARTS_BY_ANY_NAME.get, arguments.only or PARTS)):
+        part(settings)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from exact_gain import exact_gain
-from measure import Figure, Settings, geometric_mean
+from measure import Figure, Settings, cell, geometric_mean
 from pools import JUDGED, TWELVE, judged, models, more, table, verdicts
 from scipy.special import softmax
 
@@ -19,13 +19,14 @@ def _row(settings: Settings, pool, side, y, without, with_it, **parameters):
     """`without` and `with_it` are arguments of `fit`. Only the second is simulated."""
     answers = parameters.pop("answers", "labels")
     evaluator, case = ActiveEvaluator(**{"budget": 300} | parameters), f"{pool} with {side}"
-    row = {"Pool": pool, "Side information": side}
-    for column, name, data in (("without", pool, without), ("with", case, with_it)):
-        gain = data and settings.exact(name, 30, partial(evaluator.fit, **data), y, answers=answers)
-        row[f"Gain {column}"] = gain and f"{gain.value:.2f}"
+    before, after = (
+        data and settings.exact(name, 30, partial(evaluator.fit, **data), y, answers=answers)
+        for name, data in ((pool, without), (case, with_it))
+    )
     truth = {"y" if answers == "labels" else "correct": y}
     result = settings.study(case, evaluator.budget, 500, evaluators=evaluator, **truth, **with_it)
-    return row | {"Coverage": f"{Figure.of(result, 'coverage'):.3f}"}
+    row = {"Pool": pool, "Side information": side, "Without": before and f"{before.value:.2f}"}
+    return row | {"With": cell(after, Figure.of(result, "coverage"))}
 
 
 def _tables(settings: Settings):

@@ -95,8 +95,7 @@ def weights(settings: Settings) -> None:
                 gain = settings.exact(f"{case}, {budget}", 20, partial(evaluator.fit, **data), y)
                 correct = verdicts(settings.pools, name)[1]
                 gain = gain.power(1, 1 / _uniform_over_weighted(correct, weight, budget))
-            row[f"Gain, {budget}"] = f"{gain:.2f}"
-            row[f"Coverage, {budget}"] = f"{Figure.of(result, 'coverage'):.3f}"
+            row[f"{budget} labels"] = f"{gain:.2f} ({result['coverage'][0]:.3f})"
         rows.append(row)
     settings.write("weights", rows)
 
@@ -121,5 +120,5 @@ def clusters(settings: Settings) -> None:
         rows.append({"Labels": budget})
         for index, scope in enumerate(("population", "pool")):
             coverage = Runs(results[:, index], human.mean(), budget).coverage
-            rows[-1][f'`scope="{scope}"`'] = f"{coverage:.3f}"
+            rows[-1][f'`scope="{scope}"`'] = f"{coverage.value:.3f}"
     settings.write("clusters", rows)
