@@ -7,19 +7,19 @@ from functools import cached_property
 import numpy as np
 
 from skstrat._data.pool import Pool
-from skstrat._data.sample import SKIPPED, WHOLE_POOL, Draws, Round, Sample
+from skstrat._data.sample import SKIPPED, Draws, Round, Sample
 from skstrat._data.types import Array
 from skstrat._design.design import Design
-from skstrat._design.ladder import Rungs, log_wealth
+from skstrat._design.ladder import USUAL_RISK, Rungs, log_wealth
 from skstrat._design.planner import Progress
 from skstrat._inference.evidence import as_labels
+from skstrat._inference.weights import uniform_frame
 from skstrat.metrics._base import Metric
 from skstrat.metrics._hooks import per_item
 from skstrat.metrics._threshold import AtThreshold, scores_along
 
 _LARGEST_START = 0.5  # of the pool
 _GIVEN_UP = np.log(0.1)  # at so little wealth the draws turn to a lower start
-_PLANNED_RISK = 0.05
 
 
 def known_values(metric: Metric, pool: Pool, sample: Sample, at_least: float) -> Array:
@@ -101,12 +101,12 @@ class ThresholdPlanner:
             is_free[chosen] = False
             if len(chosen) == n or rung == last:
                 break
-            risk += _PLANNED_RISK * self._rungs.risk_shares[rung + 1]
+            risk += USUAL_RISK * self._rungs.risk_shares[rung + 1]
         return chosen
 
     def _test_to_go_on_with(self, progress: Progress) -> Test:
         """Above all that is shown, the highest that has not been given up, or else the lowest."""
-        tests = list(self._tests(progress, self._at_least, _PLANNED_RISK))
+        tests = list(self._tests(progress, self._at_least, USUAL_RISK))
         n_done = max((i + 1 for i, test in enumerate(tests) if test.is_shown), default=0)
         lowest, *others = tests[n_done:] or tests[-1:]
         return [lowest, *(test for test in others if test.log_wealth > _GIVEN_UP)][-1]
@@ -144,9 +144,8 @@ class ThresholdPlanner:
 
     def _uniform_start(self) -> Array:
         """A simple random sample at hand is as good as the beginning of a random order."""
-        start = self.design.start
-        is_simple = all(not r.n_cells and r.frame == WHOLE_POOL for r in start.rounds)
-        is_simple &= self.design.pool.weights is None and not len(start.given_position)
+        pool, start = self.design.pool, self.design.start
+        is_simple = pool.weights is None and uniform_frame(start, pool.size).all()
         return start.draws.position[: None if is_simple else 0]
 
     @cached_property

@@ -13,6 +13,7 @@ import numpy as np
 
 from skstrat._data.types import Array
 
+USUAL_RISK = 0.05  # The draws cannot follow a level that may be set anew afterwards.
 _TYPICAL_BUDGET = 300
 _FALL, _STEPS_A_FALL = 4, 12  # each further start is 4 times smaller; the sets grow by 12%
 _RISK_OF_FALLS = 0.1  # the share of the risk that starts below the first start
@@ -24,6 +25,12 @@ _ROUNDING = 1e-9
 def labels_if_all_right(at_least: float, risk: float) -> float:
     """The fewest with which any test can show the promise of a large set."""
     return float(np.log(risk) / np.log(at_least))
+
+
+def best_bet(n_labels: float, at_least: float) -> float:
+    """The share of the wealth to stake on a label, for the hardest set that so many can show."""
+    n_errors = n_labels * (1 - at_least) / at_least
+    return float(min(np.sqrt(-2 * np.log(USUAL_RISK / 2) / n_errors), _MOST_AT_STAKE))
 
 
 @dataclass(frozen=True)
@@ -40,7 +47,7 @@ class Rungs:
         which a typical uniform sample would just suffice. The lower ones are for when it fails."""
         distinct, level = np.unique(scores, return_inverse=True)
         sizes = np.cumsum(np.bincount(level, weights)[::-1])
-        fewest = labels_if_all_right(at_least, 0.05)
+        fewest = labels_if_all_right(at_least, USUAL_RISK)
         first = min(fewest / _TYPICAL_BUDGET, largest_start)
         n_falls = max(int(np.emath.logn(_FALL, 2 * first * len(scores) / fewest)), 0)
         n_rises = int(np.ceil(-_STEPS_A_FALL * np.emath.logn(_FALL, first)))
@@ -62,8 +69,6 @@ def log_wealth(values: Array, weights: Array, size: float, at_least: float) -> A
     weight_read, value_read = (np.cumsum(each) - each for each in (weights, weights * values))
     # What the unread items' mean would be if the set just kept the promise.
     mean_left = at_least + (at_least * weight_read - value_read) / (size - weight_read)
-    # The best bet for the hardest set that a typical budget can show.
-    errors = _TYPICAL_BUDGET * (1 - at_least) / at_least
-    bets = min(np.sqrt(-2 * np.log(0.025) / errors), _MOST_AT_STAKE) * np.array([[1], [0.5]])
+    bets = best_bet(_TYPICAL_BUDGET, at_least) * np.array([[1], [0.5]])
     each = np.cumsum(np.log1p(bets * (values / np.maximum(mean_left, _ROUNDING) - 1)), axis=1)
     return np.concatenate([[0], np.logaddexp(*(each + np.log(_SPLIT)[:, None]))])

@@ -54,6 +54,17 @@ def counted_draws(sample: Sample) -> Array:
     return counted
 
 
+def uniform_frame(sample: Sample, size: int) -> Array:
+    """The items of which the draws are one simple random sample; none if they are no such."""
+    frames = {round_.frame for round_ in sample.rounds}
+    if len(frames) != 1 or any(round_.n_cells for round_ in sample.rounds):
+        return np.zeros(size, bool)
+    frame = np.ones(size, int) if (own := frames.pop()) == WHOLE_POOL else sample.frames[own]
+    inside: Array = (frame == 1) & (frame.max() == 1)
+    inside[sample.given_position] = False
+    return inside
+
+
 def census(sample: Sample) -> Weights:
     """Each answer for itself alone, for when nothing that matters is left."""
     answered = (sample.draws.status[: sample.n_handed_out] != PENDING).astype(float)

@@ -8,21 +8,20 @@ import numpy as np
 from skstrat._data.checks import check_number
 from skstrat._data.estimate import Estimate
 from skstrat._data.sample import SKIPPED
-from skstrat._data.types import Array
 from skstrat._design.by_threshold import ThresholdPlanner, known_values
 from skstrat._engine.engine import Engine
+from skstrat._inference.weights import uniform_frame
 from skstrat._questions.estimates import estimate
 from skstrat._questions.reviewed import answered_review
+from skstrat._questions.threshold_tests import (
+    beyond_doubt,
+    by_fixed_sequence,
+    by_likelihood_ratio,
+    by_starts,
+)
 from skstrat._questions.thresholds import Sweep
 from skstrat.exceptions import NotEnoughLabelsError
-from skstrat.metrics import Recall
 from skstrat.metrics._threshold import is_among_kept
-
-_CANDIDATES = 100
-# Tests start where the kept items have so many times the labels that the promise would take if all
-# were right. An early start is lost to one error, and a late one may lie beyond the answer.
-_STARTS = (1.5, 3.0, 6.0)
-_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ def choose(engine: Engine, metric: Any = None, at_least: Any = None, *, model: i
         leaves_out_skips=len(engine.sample.answers(SKIPPED)[0]) > 0,
     )
     if not is_among_kept(sweep.metric):
-        threshold = _by_fixed_sequence(sweep, at_least)
+        threshold = by_fixed_sequence(sweep, at_least)
     else:
         threshold = _among_kept(sweep, at_least, by_ladder=is_aim)
     if threshold is None:
@@ -113,59 +112,14 @@ def _advice(sweep: Sweep, *, is_aim: bool) -> str:
 def _among_kept(sweep: Sweep, at_least: float, *, by_ladder: bool) -> float | None:
     engine, risk = sweep.engine, 1 - sweep.engine.level
     values = known_values(sweep.metric, sweep.pool, engine.sample, at_least)
-    scores = [_certain(sweep, values, at_least)]
     if by_ladder:
         assert isinstance(engine.planner, ThresholdPlanner)
-        scores.append(engine.planner.lowest_score_shown(engine, at_least, risk))
+        tested = engine.planner.lowest_score_shown(engine, at_least, risk)
+    elif sweep.pool.weights is None and (frame := uniform_frame(engine.sample, len(values))).any():
+        tested = by_likelihood_ratio(sweep, values, frame, at_least)
     else:
-        scores.append(_by_starts(sweep, at_least))
-    shown = [score for score in scores if score is not None]
+        tested = by_starts(sweep, at_least)
+    shown = [
+        score for score in (tested, beyond_doubt(sweep, values, at_least)) if score is not None
+    ]
     return sweep.just_below(min(shown)) if shown else None
-
-
-def _certain(sweep: Sweep, values: Array, at_least: float) -> float | None:
-    """The lowest score from which the promise holds even if all without an answer are wrong."""
-    weight, held = sweep.pool.weight, sweep.weights > 0
-    values = np.nan_to_num(values) * (1 if weight is None else weight == 1)
-    scores, level = np.unique(sweep.scores[held], return_inverse=True)
-    lead, right = (
-        np.cumsum(np.bincount(level, (sweep.weights * each)[held])[::-1])[::-1]
-        for each in (values - at_least, values == 1)
-    )
-    return next(iter(scores[(right > 0) & (lead >= -_ROUNDING * right)]), None)
-
-
-def _by_starts(sweep: Sweep, at_least: float) -> float | None:
-    risk, thresholds, sample = 1 - sweep.engine.level, sweep.grid(_CANDIDATES), sweep.engine.sample
-    first = sweep.scores[sample.draws.position[sample.draws.round == 0]]
-    n_drawn = sample.n_labels - sample.n_given
-    expected = np.array([n_drawn * np.sum(first >= t) / max(len(first), 1) for t in thresholds])
-    starts = np.searchsorted(expected, np.log(risk) / np.log(at_least) * np.array(_STARTS))
-    starts = starts[starts < len(thresholds)] if starts[0] < len(thresholds) else starts[:1] - 1
-    parts = np.bincount(starts, minlength=len(thresholds)) / len(starts)
-    chosen, own = None, 0.0
-    for threshold, further in zip(thresholds, risk * parts, strict=True):
-        if not (own := own + further):
-            continue
-        row = sweep.row(threshold, level=max(1 - 2 * own, 0.01))
-        if row["low"] >= at_least:
-            chosen = threshold
-        elif not np.isnan(row["value"]):
-            own = 0.0
-    return None if chosen is None else sweep.scores[sweep.scores >= chosen].min()
-
-
-def _by_fixed_sequence(sweep: Sweep, at_least: float) -> float | None:
-    """Recall and specificity only fall along the sequence, so the risk is spent only once.
-
-    After Angelopoulos et al., "Learn then Test".
-    """
-    thresholds, chosen = sweep.grid(_CANDIDATES), None
-    level = max(2 * sweep.engine.level - 1, 0.01)  # Only the lower end matters.
-    for threshold in thresholds[:: -1 if isinstance(sweep.metric, Recall) else 1]:
-        row = sweep.row(threshold, level=level)
-        if row["low"] >= at_least:
-            chosen = threshold
-        elif not np.isnan(row["value"]):
-            break
-    return chosen

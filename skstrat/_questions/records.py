@@ -128,6 +128,6 @@ def _first_weights(engine: Engine, sample: Sample) -> Array:
         weights = engine.evidence(engine.target(), sample).weights
         drawn = weights.own + weights.known
     except NotEnoughLabelsError:
-        drawn = np.zeros(sample.n_handed_out)
+        drawn = (sample.handed_out.credit == 0) * 1.0  # Such a label stands for its own item.
     each, weight = np.r_[np.ones(len(sample.given_position)), drawn], engine.pool.weight
     return np.asarray(each if weight is None else each * weight[_rows_of_answers(sample)])

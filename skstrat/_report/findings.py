@@ -59,7 +59,7 @@ class Findings:
         return [*facts, *about, *self.of_labels(estimate), *note]
 
     def of_choice(self, choice: Choice) -> Facts:
-        advice = [("to show one", self.reword(choice.advice))] if choice.advice else []
+        advice = [("advice", self.reword(choice.advice))] if choice.advice else []
         return [("threshold", choice.words), *advice]
 
     def of_labels(self, estimate: Estimate, *, with_saving: bool = True) -> Facts:

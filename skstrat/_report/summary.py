@@ -173,9 +173,14 @@ def verdict(subject: Subject) -> tuple[str, str]:
 
 
 def how_to_read(subject: Subject) -> str:
-    if subject.estimate is None:
-        return subject.why_no_estimate if subject.engine.n_labels else ""
     sentences = []
+    if subject.choice is not None and subject.choice.threshold is not None:
+        sentences.append(
+            f"A threshold chosen this way keeps its promise in {subject.level} of evaluations. "
+            f"That is on these {subject.pool.n_items:,} items, with every label taken as true."
+        )
+    if subject.estimate is None:
+        return " ".join([*sentences, subject.why_no_estimate]) if subject.engine.n_labels else ""
     if not _is_users_own(as_given(subject.metric)):
         base = re.sub(r"_(macro|micro|weighted|samples)$", "", subject.metric.display_name)
         form = subject.book.form if subject.book else ""

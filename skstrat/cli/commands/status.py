@@ -25,7 +25,7 @@ def run(args: Namespace) -> int:
         steps = _next_steps(review, name, can_grow[1], is_review=True) | steps
     if not any(stage["n_left"] or stage["n_pending"] for stage in filter(None, (status, review))):
         results = {
-            f"score {name}": "for the estimate",
+            f"score {name}": "for the result",
             f"export {name} -o labels.csv": "for the labels",
         }
         steps = results | steps
