@@ -67,9 +67,9 @@ class ThresholdPlanner:
     def intended_mass(self) -> Array:
         return self.design.even_mass()
 
-    def lowest_score_shown(self, progress: Progress, at_least: float, risk: float) -> float | None:
+    def scores_shown(self, progress: Progress, at_least: float, risk: float) -> Array:
         shown = [test.rung for test in self._tests(progress, at_least, risk) if test.is_shown]
-        return self._rungs.scores[shown[-1]] if shown else None
+        return self._rungs.scores[shown]
 
     def _tests(self, progress: Progress, at_least: float, risk: float) -> Iterator[Test]:
         """An item without an answer counts as wrong, so passing over a hard one gains nothing."""
@@ -85,9 +85,12 @@ class ThresholdPlanner:
             yield test
 
     def _next(self, progress: Progress, n: int) -> Array:
-        """What would be read if every label to come were right."""
+        """What would be read if the labels to come had half the errors that the promise allows.
+
+        Counting on none would leave a large batch too thin in every set to survive an error.
+        """
         sample, at_least = progress.sample, self._at_least
-        values = np.nan_to_num(self._values(progress, at_least), nan=1.0)
+        values = np.nan_to_num(self._values(progress, at_least), nan=(1 + at_least) / 2)
         is_free = np.ones(len(values), bool)
         is_free[sample.given_position] = is_free[sample.draws.position] = False
         test, chosen = self._test_to_go_on_with(progress), np.empty(0, np.int64)

@@ -149,6 +149,8 @@ def start(
     elif reuse is not None:
         pool, sample, log = inherit(reuse, pool, aim.metric, sample)
         pool, review = inherit_review(reuse, pool, aim.metric)
+        if aim.has_ladder and reuse.evaluation.aim.has_ladder:
+            rng = deepcopy(reuse.evaluation.rng)  # In its order the test finds the labels again.
     if review is not None and settings.interval == "anytime":
         raise ValueError(NO_ANYTIME_REVIEW)
     if review is not None and aim.goal == "threshold":

@@ -73,7 +73,8 @@ class AlongScores(BaseEvaluation):
         Returns
         -------
         float or None
-            None if the labels show it for no threshold. A warning then says what could.
+            None if the labels show it for no threshold. A warning then says what could, as it does
+            for a threshold of little use.
         """
         engine = self._engine
         choice = choose(engine, metric, at_least, model=model_number(engine.pool, model))

@@ -8,6 +8,7 @@ import numpy as np
 from skstrat._data.checks import check_number
 from skstrat._data.estimate import Estimate
 from skstrat._data.sample import SKIPPED
+from skstrat._data.types import Array
 from skstrat._design.by_threshold import ThresholdPlanner, known_values
 from skstrat._engine.engine import Engine
 from skstrat._inference.weights import uniform_frame
@@ -15,12 +16,14 @@ from skstrat._questions.estimates import estimate
 from skstrat._questions.reviewed import answered_review
 from skstrat._questions.threshold_tests import (
     beyond_doubt,
+    by_binomial_test,
     by_fixed_sequence,
     by_likelihood_ratio,
     by_starts,
 )
 from skstrat._questions.thresholds import Sweep
 from skstrat.exceptions import NotEnoughLabelsError
+from skstrat.metrics import Recall
 from skstrat.metrics._threshold import is_among_kept
 
 
@@ -66,14 +69,41 @@ def choose(engine: Engine, metric: Any = None, at_least: Any = None, *, model: i
         holds_at_any_time=is_aim and engine.aim.has_ladder,
         leaves_out_skips=len(engine.sample.answers(SKIPPED)[0]) > 0,
     )
-    if not is_among_kept(sweep.metric):
-        threshold = by_fixed_sequence(sweep, at_least)
-    else:
-        threshold = _among_kept(sweep, at_least, by_ladder=is_aim)
-    if threshold is None:
+    values = known_values(sweep.metric, sweep.pool, engine.sample, at_least)
+    tested = _tested(sweep, values, at_least, by_ladder=choice.holds_at_any_time)
+    if not len(shown := np.r_[tested, beyond_doubt(sweep, values, at_least)]):
         return replace(choice, advice=_advice(sweep, is_aim=is_aim))
+    threshold = sweep.just_below(shown.max() if isinstance(sweep.metric, Recall) else shown.min())
     share = float(np.average(sweep.scores >= threshold, weights=sweep.weights))
-    return replace(choice, threshold=threshold, share=share)
+    choice = replace(choice, threshold=threshold, share=share)
+    if _is_of_little_use(sweep, threshold, at_least) and (advice := _advice(sweep, is_aim=is_aim)):
+        return replace(choice, advice=f"That is of little use. {advice}")
+    return choice
+
+
+def _tested(sweep: Sweep, values: Array, at_least: float, *, by_ladder: bool) -> Array:
+    """By the one test that suits how the labels were drawn."""
+    engine = sweep.engine
+    if by_ladder:
+        assert isinstance(engine.planner, ThresholdPlanner)
+        return engine.planner.scores_shown(engine, at_least, 1 - engine.level)
+    frame = uniform_frame(engine.sample, len(values)) & (sweep.pool.weights is None)
+    if is_among_kept(sweep.metric):
+        if frame.any():
+            return by_likelihood_ratio(sweep, values, frame, at_least)
+        return by_starts(sweep, at_least)
+    if frame.all():
+        return by_binomial_test(sweep, values, at_least)
+    return by_fixed_sequence(sweep, at_least)
+
+
+def _is_of_little_use(sweep: Sweep, threshold: float, at_least: float) -> bool:
+    """Whether it keeps only labelled items, or does worse than a cut at random would."""
+    is_kept = (sweep.scores >= threshold) & (sweep.weights > 0)
+    if is_among_kept(sweep.metric):
+        return bool(sweep.is_answered[is_kept].all())
+    is_safe = is_kept if isinstance(sweep.metric, Recall) else ~is_kept
+    return bool(np.average(is_safe, weights=sweep.weights) > at_least)
 
 
 def aims_at_choice(engine: Engine) -> bool:
@@ -102,24 +132,8 @@ def _advice(sweep: Sweep, *, is_aim: bool) -> str:
     if not is_aim:
         return (
             'These labels were not drawn for it. An evaluation with aim="threshold" and at_least '
-            "may show one; fit it with reuse to keep them."
+            "may show more; fit it with reuse to keep them."
         )
     if len(engine.pending):
         return "Pending items count against it: answer or skip them."
-    return "More labels may show one, if there is any."
-
-
-def _among_kept(sweep: Sweep, at_least: float, *, by_ladder: bool) -> float | None:
-    engine, risk = sweep.engine, 1 - sweep.engine.level
-    values = known_values(sweep.metric, sweep.pool, engine.sample, at_least)
-    if by_ladder:
-        assert isinstance(engine.planner, ThresholdPlanner)
-        tested = engine.planner.lowest_score_shown(engine, at_least, risk)
-    elif sweep.pool.weights is None and (frame := uniform_frame(engine.sample, len(values))).any():
-        tested = by_likelihood_ratio(sweep, values, frame, at_least)
-    else:
-        tested = by_starts(sweep, at_least)
-    shown = [
-        score for score in (tested, beyond_doubt(sweep, values, at_least)) if score is not None
-    ]
-    return sweep.just_below(min(shown)) if shown else None
+    return "More labels may show more, if the model is good enough."

@@ -43,7 +43,13 @@ def shared_options(engine: Engine, target: Metric) -> dict[str, Any]:
     check_metric(target, engine.pool)
     positions, truth = engine.sample.answers()
     as_labels(target, engine.pool.take(positions), truth)
-    return {"interval": "fixed", "evidence": evidence_of(engine, target)}
+    evidence, sample = evidence_of(engine, target), engine.sample
+    if (
+        engine.aim.has_ladder
+        and sample.n_handed_out - sample.n_inherited < engine.design.n_drawable
+    ):
+        _ = evidence.weights  # It raises unless some draws speak for others.
+    return {"interval": "fixed", "evidence": evidence}
 
 
 def of_model(engine: Engine, metric: Metric, model: int) -> Metric:

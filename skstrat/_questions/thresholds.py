@@ -1,6 +1,7 @@
 """A metric along a threshold."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,10 +29,13 @@ class Sweep:
         self.pool = engine.pool.of_model(model)
         check_metric(self.metric, self.pool)
         self.scores, self.positive = scores_along(self.metric, self.pool)
-        self._options = tables.shared_options(engine, self._target(0.0))
         self.weights = self.pool.weighted(np.ones(self.pool.size))
-        self._is_answered = np.zeros(self.pool.size, bool)
-        self._is_answered[engine.sample.answers()[0]] = True
+        self.is_answered = np.zeros(self.pool.size, bool)
+        self.is_answered[engine.sample.answers()[0]] = True
+
+    @cached_property
+    def _options(self) -> dict[str, Any]:
+        return tables.shared_options(self.engine, self._target(0.0))
 
     def _target(self, threshold: float) -> Metric:
         if self.positive is None:
@@ -46,7 +50,7 @@ class Sweep:
         else:
             target, domain = self._target(threshold), self._domain(threshold)
             row = tables.row(self.engine, target, domain=domain, level=level, **self._options)
-        return row | {"share": share, "n_labels": np.count_nonzero(kept & self._is_answered)}
+        return row | {"share": share, "n_labels": np.count_nonzero(kept & self.is_answered)}
 
     def grid(self, n: int) -> list[float]:
         """From the highest down; closer together at the ends, where rare classes lie."""

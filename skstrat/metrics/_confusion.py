@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from skstrat._data.book import Book
 from skstrat._data.checks import check_choice, check_number, listing
 from skstrat._data.pool import Pool
 from skstrat._data.types import Array, Bounds
@@ -201,7 +202,8 @@ def warn_of_unnamed_class(name: Any, metric: Metric, pool: Pool) -> None:
     """Asked for by its bare name, a binary score of more than two classes is seldom meant."""
     is_binary = isinstance(metric, ClassScore | OfOneClass) and metric.average == "binary"
     n_classes = len(pool.classes or ()) - np.isfinite(no_answer_code(pool))
-    if (isinstance(name, str) or isfunction(name)) and is_binary and n_classes > 2:
+    has_several = n_classes > 2 and not isinstance(pool.classes, Book)
+    if (isinstance(name, str) or isfunction(name)) and is_binary and has_several:
         name = metric.display_name
         mean = f"For the mean over classes ask for '{name}_macro'; for"
         has_mean = not isinstance(metric, Specificity | OfOneClass)

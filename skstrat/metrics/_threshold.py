@@ -63,8 +63,8 @@ def is_among_kept(metric: Metric) -> bool:
     if not (_is_of_one_class(metric) and isinstance(metric, Precision | Recall | Specificity)):
         raise ValueError(
             "A threshold is chosen for accuracy, or for one class's precision, recall or "
-            f"specificity. {metric.display_name} rises and falls along the threshold: see "
-            "estimate_by_threshold."
+            f"specificity, not for {metric.display_name}. For a metric that rises and falls along "
+            "the threshold, see estimate_by_threshold."
         )
     return isinstance(metric, Precision)
 

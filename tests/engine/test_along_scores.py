@@ -91,6 +91,7 @@ def chosen_thresholds(correct, at_least, n_runs):
         yield run.choose_threshold(at_least=at_least)
 
 
+@pytest.mark.filterwarnings("ignore:Threshold")
 def test_a_promise_that_no_threshold_keeps_is_seldom_made():
     correct = np.empty(2000, bool)
     correct[np.argsort(-CONFIDENCE)] = np.arange(2000) % 9 > 0  # just below 0.89 throughout
