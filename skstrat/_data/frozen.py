@@ -19,6 +19,12 @@ class Record(frozenset[Any]):
     __slots__ = ()
 
 
+class Fields(dict[Any, Any]):
+    """A dict that is known to be an answer, even if its keys are such as label and score."""
+
+    __slots__ = ()
+
+
 class Listed(tuple[Any, ...]):
     """A list's entries."""
 

@@ -13,7 +13,7 @@ _START = re.compile(r"\s*(?:```|[\[{]|\([^\w\s]|\(\d|(?:frozen)?set\(|array\()")
 _FENCE = re.compile(r"```[a-zA-Z]*(.*)```", re.DOTALL)
 # NumPy prints no commas, and Python would take ['a' 'b'] for ['ab'].
 _PRINTED = re.compile(
-    r"""(?P<text>'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")"""
+    r"""(?P<text>'(?:[^'\\]|\\.)*+'?|"(?:[^"\\]|\\.)*+"?)"""
     r"""|(?P<comma>(?<=[\w'".\])}])\s++(?=[\w'"\[({-]))"""
     r"|(?P<empty>\b(?:frozen)?set\(\))"
     r"|(?P<gap>\bnan\b|<NA>)"
@@ -27,7 +27,8 @@ def may_be_literal(cell: str) -> bool:
 
 
 def check_length(cell: str) -> None:
-    if len(cell) > _MOST_MARKUP * LARGEST_ANSWER:
+    """Before any parsing. Each comma is a character of the answer, or begins a part."""
+    if len(cell) > _MOST_MARKUP * LARGEST_ANSWER or cell.count(",") > LARGEST_ANSWER:
         raise ValueError(TOO_LARGE)
 
 

@@ -10,7 +10,8 @@ from skstrat._answers.field_cells import field_value
 from skstrat._answers.vocabulary import is_skip, parse_verdict
 from skstrat._answers.whole_cells import EMPTY, SKIP, WholeCells, as_json
 from skstrat._data.book import FIELDS, TEXT
-from skstrat._formats.errors import counted, quoted
+from skstrat._data.frozen import in_order
+from skstrat._formats.errors import counted, listed, quoted
 from skstrat._formats.formulas import is_error_value
 from skstrat._formats.literals import check_length
 from skstrat._formats.numbers import marks_of
@@ -73,6 +74,7 @@ class ReturnedWhole:
                     cell = SKIP if skips[i] else annotated(plain[i], self._cells)
                     if not any(map(tidy, [cell, *typed.values()])):
                         cell, n_unmarked = EMPTY, n_unmarked + 1
+                n_unmarked += cell == '[""]' and not plain[i]
                 predicted = [self._cells.parse(text) for text in predictions[i] if text]
                 cell = self._with_fields(cell, typed, predicted)
                 if self._cells.form == TEXT:
@@ -99,6 +101,9 @@ class ReturnedWhole:
         if any(fold(text) == SKIP for text in typed.values()):
             return SKIP
         answer = self._cells.parse_typed(cell) if tidy(cell) else {}
+        unasked = set().union(*predicted) - {*self._fields.values(), *answer}
+        if unasked and not is_export(self._given):
+            raise ValueError(f"there is no column for the fields {listed(in_order(unasked))}")
         for column, text in typed.items():
             name = self._fields[column]
             if name in answer:
@@ -135,14 +140,14 @@ class ReturnedWhole:
         if n_unchecked:
             notes.append(f"Left out {counted(n_unchecked, 'row')} of predictions. {_MARK_CHECKED}")
         if n_unmarked:
-            notes.append(f"Took {counted(n_unmarked, 'annotation')} with nothing in it as empty.")
+            notes.append(f"Took {counted(n_unmarked, 'answer')} with nothing in it as empty.")
         if self._redressed:
             label, prediction = map(quoted, self._redressed[0])
             notes.append(
-                f"warning: {counted(len(self._redressed), 'answer')} may only write the predicted "
-                f"number or date in another way, as {label} for {prediction}, which counts as "
-                "wrong. A spreadsheet does that to a CSV file, but not to an xlsx batch. To "
-                "correct it, pass --overwrite."
+                f"warning: {counted(len(self._redressed), 'answer')} may only write the prediction "
+                f"in another way, as {label} for {prediction}, which counts as wrong. A "
+                "spreadsheet rewrites numbers and dates in a CSV file, but not in an xlsx batch. "
+                "To correct it, pass --overwrite."
             )
 
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from skstrat._answers.vocabulary import parse_verdict
 from skstrat._formats.formulas import guard, is_error_value, unguard
-from skstrat._formats.text import as_decimal, fold
+from skstrat._formats.text import as_decimal, fold, tidy
 from skstrat._formats.workbook_text import unescape, without_cut_mark
 
 ROUNDED = re.compile(r"[0-9][.,]?[0-9]*e\+[0-9]+", re.IGNORECASE)
@@ -91,9 +91,12 @@ def is_garbled(original: str, returned: str) -> bool:
 
 
 def is_redressed(original: str, returned: str) -> bool:
-    """Whether a number, date or truth value differs, but perhaps only in how it is written."""
-    is_same = is_same_value(original, returned) or _may_be_one_date(original, returned)
-    return is_same and original.strip() != returned.strip()
+    """Whether a text differs, but perhaps only by what a program has done to it."""
+    if original.strip() == returned.strip():
+        return False
+    is_same = tidy(original) == tidy(returned) or is_same_value(original, returned)
+    # Another spelling of a foreign word is rather a correction.
+    return is_same or ((original.isascii() or "?" in returned) and is_garbled(original, returned))
 
 
 def _is_date(text: str) -> bool:

@@ -5,13 +5,14 @@ from typing import Any
 
 from skstrat._answers.field_cells import field_cell
 from skstrat._answers.whole_cells import EMPTY, SKIP, WholeCells
-from skstrat._data.book import FIELDS, TAGS, TEXT
+from skstrat._data.book import ENTITIES, FIELDS, TAGS, TEXT
 from skstrat._formats.text import Cell, cell_text, name_key
 from skstrat._labelling.batch import CHECKED, LABEL, Batch
 from skstrat._labelling.studio_controls import as_tasks
 
 _MOST_FIELDS, _MOST_CHOICES = 200, 2000
-_HOW = {TAGS: "the tags, as in 'a; b'", TEXT: "the text"}
+_SPANS = 'JSON, as in [[0, 5, "PER"]]'
+_HOW = {TAGS: "the tags, as in 'a; b'", TEXT: "the text", ENTITIES: _SPANS}
 
 
 def asking_whole(batch: Batch, cells: WholeCells, suffix: str, prefill: list[Any] | None) -> Batch:

@@ -50,8 +50,9 @@ def _finite(value: Any) -> Any:
     """JSON has no NaN or infinity, so they become null."""
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_finite(item) for item in value]
+    if isinstance(value, list | set):
+        items = sorted(value, key=repr) if isinstance(value, set) else value
+        return [_finite(item) for item in items]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

@@ -21,6 +21,7 @@ from skstrat.cli._metrics import metric_of, needs_positive_class
 from skstrat.cli._requests import check_scale
 from skstrat.cli._score_thresholds import is_asked, tables_along_scores
 from skstrat.metrics._hooks import traits_of
+from skstrat.metrics._sets import is_of_sets
 
 
 class Request:
@@ -146,6 +147,8 @@ class Request:
         of_pool = "" if self.scope == "pool" else ", in the pool"
         if args.by_class:
             name = args.metric or "f1"
+            if is_of_sets(engine.pool):
+                name = name.removesuffix("_micro").removesuffix("_samples")
             title = f"{name.removesuffix('_macro').removesuffix('_weighted')} by class{of_pool}"
             tables[title] = estimate_by_class(engine, name, model=self.model)
         return tables | tables_along_scores(self._saved, args, self.metric, self.model)

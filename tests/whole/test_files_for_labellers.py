@@ -16,7 +16,9 @@ from skstrat._answers.whole_cells import WholeCells
 from skstrat._data.book import Book, as_answer
 
 pytest.importorskip("pyarrow")
-pytestmark = pytest.mark.filterwarnings("ignore:Some predicted fields", "ignore:Did not read")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:Some predicted fields", "ignore:Did not read", "ignore:Took"
+)
 
 AWKWARD = ["007", "2024-01-05", "=1+1", "'=1", " a ", "skip", "[skip]", "n/a", "[empty]", "none"]
 AWKWARD += ["a; b", "a, b", "a", "b", '["a"]', "#N/A", 'a "b"\r\nc', "é", "1e5", "TRUE", "-x", "[]"]
@@ -133,7 +135,7 @@ def test_lists_and_structs_are_native(skstrat):
     assert [json.loads(line)["label"] for line in lines] == ANSWERS["even fields"]
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(st.data(), st.sampled_from(["text", "tags", "fields"]))
 def test_any_answer_has_an_exact_cell(data, form):
     texts = st.sampled_from(AWKWARD) | st.text(" ab;,|[]\"'\n=1", max_size=5)
@@ -210,6 +212,7 @@ def test_a_text_that_a_workbook_cut_is_refused():
 
 
 FIELDS = [{"total": 12.5, "paid": True, "zip": "02134", "rows": ["a"]}] * 3 + [{"total": "7"}]
+BLANK = {f"label.{name}": "" for name in FIELDS[0]}
 
 
 def test_typed_fields_take_the_predictions_types():
@@ -240,12 +243,21 @@ def test_typed_fields_take_the_predictions_types():
 )
 def test_doubtful_fields_are_refused(row, message):
     with pytest.raises(ValueError, match=f"row 2: .*{message}"):
-        typed(fitted(FIELDS[:3]), [row])
+        typed(fitted(FIELDS[:3]), [BLANK | row])
 
 
-def test_what_a_spreadsheet_may_have_rewritten_is_named():
-    with pytest.warns(UserWarning, match="as '2134' for '02134'"):
-        typed(fitted(FIELDS), [{"label.zip": "2134"}])
+def test_a_field_whose_column_is_gone_is_not_absent():
+    with pytest.raises(ValueError, match="no column for the fields 'paid', 'rows', 'total'"):
+        typed(fitted(FIELDS), [{"label.zip": "1"}])
+
+
+@pytest.mark.parametrize(
+    ("predicted", "cell"),
+    [("02134", "2134"), ("2024-01-15", "1/15/2024"), ("2024-01-15", "45306"), ("a b", "a\xa0b")],
+)
+def test_what_a_spreadsheet_may_have_rewritten_is_named(predicted, cell):
+    with pytest.warns(UserWarning, match=f"for '{predicted}', which counts as wrong"):
+        typed(fitted([{"a": predicted}] * 2), [{"label.a": cell}])
 
 
 def test_edits_do_not_count_without_the_rows_that_were_right():

@@ -103,12 +103,15 @@ def test_plain_forms_in_a_spreadsheet(read):
     pool = read(content, kind="tags")
     assert pool["y_pred"].tolist() == [{"a, b", "c"}, {"a, b"}, {"c", "d"}, set()]
     assert pool["y_true"].tolist() == [{"c"}, set(), None, {"c", "e"}]
+    pool = read("pred\n[empty]\n[empty]\na; b\n", kind="tags")
+    assert pool["y_pred"].tolist() == [set(), set(), {"a", "b"}]
     pool = read("id,pred,label\n1,007,n/a\n2,1.50,[empty]\n", kind="text")
     assert pool[["y_pred", "y_true"]].to_numpy().tolist() == [["007", "n/a"], ["1.50", ""]]
 
 
 def test_a_language_models_log(read):
     replies = ['{"a": 1}', '```json\n{"a": 2}\n```', {"a": 3}, '{"a": ', "Sorry.", None, "[1, 2]"]
+    replies[3] += "'" + "\\'" * 100_000  # a quote that never closes
     with pytest.warns(UserWarning, match="3 cells of 'out.text' cannot be read.* line 4"):
         pool = read(
             [{"id": i, "out": {"text": r}} for i, r in enumerate(replies)], prediction="out.text"
@@ -164,6 +167,12 @@ def test_a_confidence_for_each_part(read):
     assert read(rows)["confidence"].tolist() == [0.75, 0.75]
 
 
+def test_fields_that_look_like_a_scored_class(read):
+    pool = read([{"pred": {"label": "a", "score": 0.5}}] * 2, kind="fields")
+    labels = [{"label": "a"}] * 2
+    assert ActiveEvaluator(metric="precision_micro").fit(pool, labels).score() == 0.5
+
+
 def test_labels_take_the_predictions_type(read):
     rows = [{"pred": [3, 4], "label": ["3"]}, {"pred": [], "label": [4]}]
     assert read(rows)["y_true"].tolist() == [{3}, {4}]
@@ -189,6 +198,10 @@ def test_lists_that_are_no_sets(read, rows, options, expected):
         ([{"pred": ["a", "b"], "label": "a"}], {}, 'pred.0.*kind="tags"'),
         ([{"pred": ["a", "b"], "label": ["a"]}, {"pred": [], "label": '["a"'}], {}, "line 2.*JSON"),
         ([{"id": 1, "pred": [{"word": "Ulm"}, {"word": "Rom"}]}], {}, 'line 1.*"start"'),
+        ("pred,label\n[],[]\n\"['a']\",\"['a']\"\n[],todo\n", {}, "row 4.*'todo' is no list"),
+        ("pred,label\na,b\na,n/a\n", {"kind": "tags"}, "row 3.*'n/a' is no list"),
+        ([{"id": 1, "pred": {"cat": 0.2, "dog": 0.8}}], {}, "holds lists or objects"),
+        ([{"id": 1, "pred": ["a"] * 100_002}], {}, "line 1.*at most 100,000"),
         ([{"pred": [3, "a"]}, {"pred": ["3"]}], {}, "differ only in type"),
         ([{"id": 1, "pred": {"a": "x" * 100_001}}], {}, "line 1.*at most 100,000"),
         ([{"pred": "x" * 2_000_000}], {"kind": "text"}, "line 1.*at most 100,000"),

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from skstrat._answers.tag_tables import as_flags, cells_of
 from skstrat._data.book import FIELDS, STRUCTURE, TAGS, TEXT
-from skstrat._data.frozen import is_gap
+from skstrat._data.frozen import Fields, is_gap
 from skstrat._formats.nested import unwrapped
 from skstrat._inputs.column_names import role_of
 from skstrat._inputs.outputs.records import first_filled
@@ -33,6 +33,8 @@ def form_of(predictions: Any, task: str, *, as_given: bool = False) -> str | Non
     first = next((cell for cell in cells.flat if not is_gap(cell)), None)
     if isinstance(first, Set):
         return TAGS
+    if isinstance(first, Fields) and not as_given:
+        return FIELDS
     if not isinstance(first, Mapping | list) and not getattr(first, "ndim", 0):
         return None
     if all(is_gap(cell) or _is_one_class(unwrapped(cell)) for cell in cells.flat):

@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 
 from skstrat._answers.tag_tables import as_flags, flagged_sets
-from skstrat._answers.vocabulary import typed_classes
+from skstrat._answers.vocabulary import is_skip, typed_classes
 from skstrat._answers.whole_cells import EMPTY, WholeCells, with_numbers
 from skstrat._data.book import FIELDS, SETS, STRUCTURE, TAGS, TEXT, Book, as_answer
 from skstrat._data.classes import Classes
-from skstrat._data.frozen import thawed
+from skstrat._data.frozen import Fields, Record, thawed
 from skstrat._data.types import Array
 from skstrat._data.warn import warn
 from skstrat._formats.errors import FileError, Problems, counted, quoted
 from skstrat._formats.literals import literal, may_be_literal
 from skstrat._formats.nested import parsed_cell, unwrapped
+from skstrat._formats.numbers import is_missing_number
 from skstrat._formats.table import Table
 from skstrat._formats.text import cell_text
 from skstrat._inputs.column_names import prefix_of_nested
@@ -92,7 +93,8 @@ def read_whole_answers(
 
 
 def _thawed(answers: Array) -> Array:
-    return np.fromiter(map(thawed, answers), object, len(answers))
+    each = (Fields(thawed(a)) if isinstance(a, Record) else thawed(a) for a in answers)
+    return np.fromiter(each, object, len(answers))
 
 
 def _distinct(table: Table, name: str, form: str) -> tuple[Array, list[str]]:
@@ -120,7 +122,24 @@ def _each(
 
 
 def _labels(table: Table, name: str, cells: WholeCells, problems: Problems) -> Array:
-    return _each(table, name, *_distinct(table, name, cells.form), cells.parse, problems)
+    codes, texts = _distinct(table, name, cells.form)
+    is_plain = cells.form != TAGS or _is_plain(codes, texts)
+
+    def parse(text: str) -> Any:
+        answer = cells.parse(text)
+        may_be_remark = not is_plain or is_missing_number(text) or is_skip(text)
+        is_new = cells.form == TAGS and not answer <= cells.book.names.codes.keys()
+        if is_new and may_be_remark and not may_be_literal(text):
+            raise ValueError(f"{quoted(text)} is no list; leave an unknown label blank")
+        return answer
+
+    return _each(table, name, codes, texts, parse, problems)
+
+
+def _is_plain(codes: Array, texts: list[str]) -> bool:
+    """Whether tags are rather written as in "a; b" than as lists."""
+    counts = np.bincount(codes) * [text.strip() not in ("", EMPTY) for text in texts]
+    return bool(2 * counts[list(map(may_be_literal, texts))].sum() < counts.sum())
 
 
 def _predicted(
@@ -130,8 +149,7 @@ def _predicted(
     if not columns.predictions:
         raise FileError(f"{table.source} has scores, but no column of predictions.")
     codes, texts = _distinct(table, name := columns.predictions[0], form)
-    counts = np.bincount(codes) * [bool(text.strip()) for text in texts]
-    is_plain = form == TAGS and 2 * counts[list(map(may_be_literal, texts))].sum() < counts.sum()
+    is_plain = form == TAGS and _is_plain(codes, texts)
     # A tag that stands beside others is known as a whole, even if it has a comma.
     listed = (tag.strip() for text in texts if is_plain and ";" in text for tag in text.split(";"))
     plain = WholeCells(Book(form=form, names=Classes(is_open=True).including([*tags, *listed])))

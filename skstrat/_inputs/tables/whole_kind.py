@@ -29,8 +29,8 @@ def kind_in(table: Table, asked: Columns, classes: Sequence[str], *, is_open: bo
         return None
     for own, name in _predictions(table, asked, classes):
         codes, texts = own.distinct(name)
+        _note_joined_tags(table, name, texts[:_PROBE])
         if not any(map(may_be_literal, texts)):
-            _note_joined_tags(table, name, texts)
             continue
         labels = [_literal(text) for text in _labels(table, asked)]
         n_rows = np.bincount(codes)[:_PROBE] * [bool(text.strip()) for text in texts[:_PROBE]]
@@ -45,14 +45,15 @@ def kind_in(table: Table, asked: Columns, classes: Sequence[str], *, is_open: bo
         given = [value for value, fit in zip(values, fits, strict=True) if fit]
         given += [value for value in labels if value is not None]
         are_labels_classes = bool(labels) and all(value is None for value in labels)
-        if are_labels_classes or _are_classes(given) or _is_ranking(own, name, asked):
+        if are_labels_classes or _are_classes(given):
             continue
-        if not is_open:
+        if _is_ranking(own, name, asked):
+            how = "lists the likeliest classes, and only its first counts"
+        elif is_open:
+            how = "counts as one class, by its text"
+        else:
             return kind
-        table.notes.append(
-            f"Each cell of {quoted(name)} counts as one class, by its text. To compare its parts, "
-            f"pass --kind {kind}."
-        )
+        table.notes.append(f"Each cell of {quoted(name)} {how}. Otherwise pass --kind {kind}.")
     return None
 
 
@@ -84,10 +85,14 @@ def _literal(text: str) -> Any:
 
 def _are_classes(values: list[Any]) -> bool:
     """Lists of one, scores, or records that only wrap a class."""
-    if all(isinstance(v, dict) and v and all(map(role_of, v)) for v in values):
+    if all(isinstance(v, dict) and v and (all(map(role_of, v)) or _are_shares(v)) for v in values):
         return True
     listed = (list(value) if isinstance(value, tuple) else value for value in values)
     return form_of(np.fromiter(listed, object), "any") is None
+
+
+def _are_shares(record: dict[Any, Any]) -> bool:
+    return all(isinstance(value, float) and 0 <= value <= 1 for value in record.values())
 
 
 def _is_ranking(table: Table, name: str, asked: Columns) -> bool:
@@ -102,7 +107,7 @@ def _is_ranking(table: Table, name: str, asked: Columns) -> bool:
 
 def _note_joined_tags(table: Table, name: str, texts: list[str]) -> None:
     known = set(texts)
-    for text in texts[:_PROBE]:
+    for text in texts:
         parts = [part.strip() for part in re.split(r"[;|,]", text)]
         if len(parts) > 1 and all(
             part and not part.isdecimal() and part in known for part in parts
