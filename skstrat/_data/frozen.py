@@ -36,7 +36,7 @@ def is_gap(value: Any) -> bool:
 
 
 def frozen(answer: Any) -> Any:
-    room = LARGEST_ANSWER + 1
+    room = LARGEST_ANSWER
 
     def freeze(value: Any, depth: int) -> Any:
         nonlocal room
