@@ -13,6 +13,7 @@ import many_models
 import questions
 import reviews
 import rivals
+import sets_and_texts
 import side_information
 import speed
 import structure
@@ -29,6 +30,7 @@ PARTS = {
         *(structure.clusters, accuracy.batches, accuracy.rules, accuracy.solvers),
         *(questions.anytime, questions.plans, sweep.sweep, speed.speed),
         *(reviews.review_coverage, reviews.review_rivals),
+        *(sets_and_texts.wholes, sets_and_texts.tags_speed),
     )
 }
 # Names that earlier commands used.

@@ -30,7 +30,7 @@ def _evaluate(confidence: np.ndarray, correct: np.ndarray, budget: int) -> None:
     evaluator.run(correct.__getitem__, answers="correct")
 
 
-def _peak_bytes(task: Callable[[], object]) -> int:
+def peak_bytes(task: Callable[[], object]) -> int:
     tracemalloc.start()
     task()
     peak = tracemalloc.get_traced_memory()[1]
@@ -48,7 +48,7 @@ class _WideModel:
         return 0.0005 + 0.5 * (self.classes_ == self.predict(rows)[:, None])
 
 
-_cpu_seconds = partial(seconds, clock=time.process_time)
+cpu_seconds = partial(seconds, clock=time.process_time)
 
 
 def _rank(confidence, y_pred, y: np.ndarray) -> None:
@@ -68,7 +68,7 @@ def _made_models(n_items: int, n_models: int):
 def _one_model(settings: Settings):
     confidence, correct = verdicts(settings.pools, HEADLINE)
     if "ssepy" in peers.installed():
-        ours, theirs = _cpu_seconds(
+        ours, theirs = cpu_seconds(
             partial(_evaluate, confidence, correct, 300),
             partial(peers.ssepy, confidence, correct, 300, 0, KMeans(5, random_state=0)),
             rounds=31,
@@ -77,11 +77,11 @@ def _one_model(settings: Settings):
     rng = np.random.default_rng(0)
     large = rng.beta(2, 0.5, round(10**7 * settings.scale))
     task = partial(_evaluate, large, rng.random(len(large)) < large, 1000)
-    ours, sorting = _cpu_seconds(task, partial(np.argsort, large), rounds=5)
+    ours, sorting = cpu_seconds(task, partial(np.argsort, large), rounds=5)
     name = f"{len(large):,} items, 1,000 labels"
     yield f"{name}: our time over one `np.argsort`", f"{ours / sorting:.2f}"
-    yield f"{name}: peak bytes an item", f"{_peak_bytes(task) / len(large):.1f}"
-    peak = _peak_bytes(lambda: _evaluate_wide(100_000))
+    yield f"{name}: peak bytes an item", f"{peak_bytes(task) / len(large):.1f}"
+    peak = peak_bytes(lambda: _evaluate_wide(100_000))
     yield "100,000 items, 1,000 classes: peak memory over the float64 table", f"{peak / 8e8:.3f}"
 
 
@@ -93,12 +93,12 @@ def _evaluate_wide(n_items: int) -> None:
 def _many_models(settings: Settings):
     confidence, columns, y = models(settings.pools, "models_imagenet")
     one = partial(_evaluate, *verdicts(settings.pools, HEADLINE), 300)
-    one, eleven = _cpu_seconds(one, partial(_rank, confidence, columns["y_pred"], y), rounds=9)
+    one, eleven = cpu_seconds(one, partial(_rank, confidence, columns["y_pred"], y), rounds=9)
     yield "50,000 items: eleven models' time over one's", f"{eleven / one:.0f}"
     n_items = max(round(50_000 * settings.scale), 1000)
     sizes = (n_items, 10), (n_items, 100), (20 * n_items, 10)
     tasks = [partial(_rank, *_made_models(*size)) for size in sizes]
-    times, peaks = _cpu_seconds(*tasks, rounds=3), [*map(_peak_bytes, tasks)]
+    times, peaks = cpu_seconds(*tasks, rounds=3), [*map(peak_bytes, tasks)]
     for index, name in (
         (1, f"{n_items:,} items: 100 models over 10"),
         (2, f"10 models: {20 * n_items:,} items over {n_items:,}"),

@@ -23,6 +23,7 @@ from skstrat._formats.numbers import Marks
 from skstrat.metrics._text import n_edits, words
 
 _FEWEST_TO_TELL = 20  # parts on each side
+_PROBE = 10_000  # labels that stand for all in a warning
 
 
 class WholeLabels(LabelKind):
@@ -98,8 +99,10 @@ class WholeLabels(LabelKind):
         return list(zip(self.book.counted(items.predicted), self.book.counted(truth), strict=True))
 
     def _warn_of_respellings(self, items: Pool, truth: Array) -> None:
-        alike = []
-        for predicted, true in self._pairs(items, truth) if self.book.form in SETS else ():
+        if self.book.form not in SETS:
+            return
+        alike, probe = [], slice(None, None, 1 + len(truth) // _PROBE)
+        for predicted, true in self._pairs(items.take(probe), truth[probe]):
             spelled = {_spelled(part): part for part in predicted - true}
             alike += [
                 (p, spelled[key]) for p in true - predicted if (key := _spelled(p)) in spelled

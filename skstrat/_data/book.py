@@ -15,7 +15,7 @@ import numpy as np
 
 from skstrat._data.checks import listing
 from skstrat._data.classes import NO_ANSWER, Classes
-from skstrat._data.frozen import Record, frozen, in_order, thawed
+from skstrat._data.frozen import Record, frozen, in_order, is_plain_set, thawed
 from skstrat._data.types import Array
 
 TAGS, ENTITIES, FIELDS, TEXT, STRUCTURE = "tags", "entities", "fields", "text", "structure"
@@ -148,6 +148,8 @@ class Book(Classes):
 
 def as_answer(form: str, value: Any) -> Any:
     """Frozen; otherwise a ValueError that says what is wrong."""
+    if form == TAGS and is_plain_set(value):
+        return value
     if form == STRUCTURE or (form == TEXT and isinstance(value, str)):
         return frozen(value)
     if form == FIELDS and isinstance(value, Mapping | Record):

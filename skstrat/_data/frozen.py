@@ -35,6 +35,13 @@ def is_gap(value: Any) -> bool:
     return value is None or (pd.api.types.is_scalar(value) and bool(pd.isna(value)))
 
 
+def is_plain_set(answer: Any) -> bool:
+    """Frozen as it is, like each row of a large table of tags."""
+    if type(answer) is not frozenset or not set(map(type, answer)) <= {str, int}:
+        return False
+    return len(answer) + len("".join(map(str, answer))) < LARGEST_ANSWER
+
+
 def frozen(answer: Any) -> Any:
     room = LARGEST_ANSWER
 

@@ -125,8 +125,9 @@ class ActiveEvaluator(OneNumber):
         y : array-like of shape (n_items,), optional
             Labels already at hand, with None or NaN elsewhere. They count for their own items
             only, so they may have been chosen in any way.
-        y_pred : array-like of shape (n_items,), optional
-            The predictions, if there is no estimator.
+        y_pred : array-like of shape (n_items,) or (n_items, n_tags), optional
+            The predictions, if there is no estimator: a class, number, set, dict or text an item,
+            or a table of 0 and 1 for tags. Labels take the same forms.
         correct : array-like of shape (n_items,), optional
             Verdicts already at hand, with None or NaN elsewhere.
         classes : array-like, mapping or "open", optional

@@ -13,7 +13,6 @@ from skstrat._inference.first_stage import unsampled_share
 from skstrat._inference.interval import CAUTION
 from skstrat._inference.linearise import Linearised
 from skstrat._inference.review import ReviewEstimator
-from skstrat.metrics._hooks import traits_of
 
 _PROBE = 2000  # answers that stand for all
 _STRATUM_SHARE = 0.5 / CAUTION  # leaves each stratum Jeffreys' half a case
@@ -33,11 +32,9 @@ def pseudo_draw(linear: Linearised, scope: str, erring_together: float) -> Array
     else:
         jump = (erring_together * unsampled + by_draw) * linear.surprises
         surprise = np.maximum(_typical(linear, jump), _of_strata(linear, jump) * linear.is_share)
-    has_counts = traits_of(linear.metric).has_counts
-    for side in np.flatnonzero(linear.is_unbounded | has_counts):
+    for side in np.flatnonzero(linear.is_unbounded):
         residual = linear.residual * (estimator.status == LABELLED) * (1 if side else -1)
-        beyond = _beyond_the_largest(residual, unsampled + by_draw)
-        surprise[side] = max(beyond, surprise[side]) if has_counts else beyond
+        surprise[side] = _beyond_the_largest(residual, unsampled + by_draw)
     if isinstance(estimator, ReviewEstimator) and linear.has_open_labels and by_draw.any():
         # A first label that nobody reviewed may be wrong by as much as it says. While hardly any
         # has been overturned, nothing shows how heavy the tail of such errors is.

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skstrat._data.book import NO_WHOLE_ANSWERS
 from skstrat._data.types import Array, chunks
 from skstrat._inputs.outputs.scales import as_scores
 from skstrat.dask._arguments import ModelPlaces
@@ -29,7 +30,10 @@ class Coded:
             values = column.to_numpy()
             if values.min() >= 0 and (high := int(values.max())) <= _LARGEST_OWN_CODE:
                 return cls(values.astype(np.min_scalar_type(high)), list(range(high + 1)))
-        codes, distinct = pd.factorize(column)
+        try:
+            codes, distinct = pd.factorize(column)
+        except (TypeError, NotImplementedError):  # Python's and Arrow's lists
+            raise ValueError(NO_WHOLE_ANSWERS) from None
         labels = distinct.tolist()
         return cls(codes + 1, [None, *labels]) if codes.min(initial=0) < 0 else cls(codes, labels)
 

@@ -224,13 +224,13 @@ class Precision(ClassScore):
     """The share of predicted positives that are positive.
 
     Its names are ``"precision"``, ``"precision_macro"``, ``"precision_micro"`` and
-    ``"precision_weighted"``.
+    ``"precision_weighted"``, and for sets also ``"precision_samples"``.
 
     Parameters
     ----------
     pos_label : label, default=1
         The positive class, against all others. Only for ``average="binary"``.
-    average : {"binary", "macro", "micro", "weighted"}, default="binary"
+    average : {"binary", "macro", "micro", "weighted", "samples"}, default="binary"
         As in scikit-learn.
     """
 
@@ -294,7 +294,7 @@ class FBeta(ClassScore):
 class Jaccard(ClassScore):
     """The true positives, as a share of the items that are positive or predicted to be.
 
-    Names and options are like :class:`Precision`'s, but there is no micro average.
+    Names and options are like :class:`Precision`'s, but the micro average is for sets only.
     """
 
     pos_label: Any = 1

@@ -144,3 +144,12 @@ def test_a_shuffled_pool_works_once_it_is_persisted():
     pool = pool.persist()
     result = ActiveEvaluator().fit(pool).run(lambda rows: look_up(pool, rows)["y"], batch_size=300)
     assert result.value == pytest.approx(np.mean(SMALL["y"] == SMALL["y_pred"]))
+
+
+def test_sets_and_texts_are_refused():
+    pool = lazy(SMALL)
+    with pytest.raises(ValueError, match="sets and texts in memory"):
+        ActiveEvaluator(metric="wer").fit(pool)
+    sets = pool["y_pred"].map(lambda label: {label}, meta=("y_pred", object))
+    with pytest.raises(ValueError, match="sets and texts in memory"):
+        ActiveEvaluator(metric="f1_micro").fit(pool["confidence"], y_pred=sets)

@@ -41,13 +41,9 @@ def form_of(predictions: Any, task: str, *, as_given: bool = False) -> str | Non
         return TAGS if task == TAGS else None
     if as_given:
         return STRUCTURE
-    return (
-        None
-        if _is_scored(first_filled(cells.flat))
-        else FIELDS
-        if isinstance(first, Mapping)
-        else TAGS
-    )
+    if _is_scored(first_filled(cells.flat)):
+        return None
+    return FIELDS if isinstance(first, Mapping) else TAGS
 
 
 def are_whole(output: Any, task: str = "any", *, as_given: bool = False) -> bool:
