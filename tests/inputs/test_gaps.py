@@ -155,8 +155,8 @@ def test_answers_in_lists_of_one():
     wrapped = pd.Series([[name] for name in PREDICTED])
     assert ActiveEvaluator().fit(None, TRUE, y_pred=wrapped).score() == RIGHT.mean()
     assert ActiveEvaluator().fit(SCORES.assign(pred=wrapped), TRUE).score() == RIGHT.mean()
-    with pytest.raises(ValueError, match="one class an item"):
-        ActiveEvaluator().fit(None, y_pred=pd.Series([["a"], ["a", "b"]]))
+    tags = ActiveEvaluator().fit(None, [["a"], ["a"]], y_pred=pd.Series([["a"], ["a", "b"]]))
+    assert tags.score() == 0.5
 
 
 def test_verdicts_alone():

@@ -84,7 +84,6 @@ def test_a_sigmoid_that_saturates():
 @pytest.mark.parametrize(
     "model",
     [
-        Model(predict=lambda table: table > 0.3),
         Model(predict=np.sqrt),
         LinearRegression().fit(TABLE, X[:, :2]),
     ],
@@ -92,6 +91,11 @@ def test_a_sigmoid_that_saturates():
 def test_several_outputs_are_refused(model):
     with pytest.raises(ValueError, match="several outputs"):
         value(model, TABLE, Y)
+
+
+def test_a_model_of_tags_refuses_one_class_an_item():
+    with pytest.raises(ValueError, match="a set or list of tags"):
+        value(Model(predict=lambda table: table > 0.3), TABLE, Y)
 
 
 def test_a_dict_of_inputs_goes_in_whole():

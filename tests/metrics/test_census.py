@@ -57,6 +57,10 @@ TWO_CLASSES = {
     "roc_auc": of_scores(sk.roc_auc_score),
     "average_precision": of_scores(sk.average_precision_score),
     "specificity": of_predictions(sk.recall_score, pos_label=0),
+    "negative_predictive_value": of_predictions(sk.precision_score, pos_label=0),
+    "false_omission_rate": lambda *pool: 1 - TWO_CLASSES["negative_predictive_value"](*pool),
+    "npv": of_predictions(sk.precision_score, pos_label=0),
+    "prevalence": lambda y, _, w: np.average(y, weights=w),
     **{name: of_predictions(score) for name, score in SCORES.items()},
 }
 MORE_CLASSES = {
@@ -73,6 +77,14 @@ REGRESSION = {
     "root_mean_squared_error": sk.root_mean_squared_error,
     "r2": sk.r2_score,
 }
+# tests/whole holds these against their tools.
+OF_WHOLE_ANSWERS = {
+    "wer",
+    "cer",
+    "hamming_loss",
+    "jaccard_micro",
+    *(f"{s}_samples" for s in SCORES),
+}
 SEEDS = st.integers(0, 2**31)
 WEIGHINGS = ["none", "uneven", "some zero", "tiny"]
 
@@ -85,7 +97,7 @@ def weights_of(kind, size, rng):
 
 
 def test_no_named_metric_escapes():
-    assert set(NAMED) <= {*ANY_CLASSES, *TWO_CLASSES, *MORE_CLASSES, *REGRESSION}
+    assert set(NAMED) <= {*ANY_CLASSES, *TWO_CLASSES, *MORE_CLASSES, *REGRESSION, *OF_WHOLE_ANSWERS}
 
 
 @pytest.mark.parametrize("weighing", WEIGHINGS)

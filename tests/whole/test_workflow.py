@@ -16,7 +16,9 @@ N = 300
 
 
 def exact(form, predicted, true, **options):
-    return ActiveEvaluator(metric=METRIC_OF[form]).fit(None, true, y_pred=predicted, **options).score()
+    return (
+        ActiveEvaluator(metric=METRIC_OF[form]).fit(None, true, y_pred=predicted, **options).score()
+    )
 
 
 def started(form, budget=100, seed=1, **options):
@@ -74,7 +76,9 @@ def test_a_comparison_and_a_leaderboard(form):
 def test_groups_and_weights(form):
     groups, weights = np.arange(N) % 2, 1 + np.arange(N) % 3
     evaluator, predicted, true = started(form, 150, groups=groups, sample_weight=weights)
-    assert_near(evaluator.run(true.__getitem__), exact(form, predicted, true, sample_weight=weights))
+    assert_near(
+        evaluator.run(true.__getitem__), exact(form, predicted, true, sample_weight=weights)
+    )
     for group, row in evaluator.estimate_by_group().iterrows():
         own = groups == group
         assert_near(row, exact(form, predicted[own], true[own], sample_weight=weights[own]))
