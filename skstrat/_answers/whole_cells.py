@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Set
 from contextlib import suppress
 from functools import cached_property
@@ -62,6 +63,14 @@ class WholeCells:
         """Of all predictions and labels."""
         answers = (a for a in self.book.labels if a is not MISSING and self.form in SETS)
         return set(chain.from_iterable(answers))
+
+    @cached_property
+    def field_types(self) -> dict[Any, set[type]]:
+        """Of each field's frozen values."""
+        types = defaultdict(set)
+        for name, value in self.parts if self.form == FIELDS else ():
+            types[name].add(type(value))
+        return types
 
     def parse(self, cell: str) -> Any:
         """The answer as Python has it; otherwise a ValueError that says what is wrong."""

@@ -1,6 +1,5 @@
 """Labels that are sets, texts or structures. The truth is the answer's code in the book."""
 
-import json
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import chain
@@ -18,7 +17,6 @@ from skstrat._data.frozen import in_order
 from skstrat._data.pool import Pool
 from skstrat._data.types import Array
 from skstrat._data.warn import warn
-from skstrat._formats.errors import quoted
 from skstrat._formats.numbers import Marks
 from skstrat.metrics._text import n_edits, words
 
@@ -50,10 +48,7 @@ class WholeLabels(LabelKind):
         return self.cells.names.new_classes(texts)
 
     def parse_reply(self, text: str) -> Any:
-        try:
-            return text if self.book.form == TEXT else json.loads(text)
-        except ValueError:
-            raise ValueError(f"{quoted(text)} is not JSON") from None
+        raise ValueError("The page's form gives the answer whole. Reload the page.")
 
     def column(self, labels: Any, length: int, of: str) -> Array:
         rows = as_rows("y", labels, self.book)

@@ -196,6 +196,7 @@ class WithLabellers:
         port: int = 0,
         browser: bool = True,
         show_first: bool = False,
+        prefill: bool = False,
     ) -> Self:
         """Save the evaluation, serve the labelling page, and come back with its answers.
 
@@ -224,7 +225,7 @@ class WithLabellers:
             On 127.0.0.1. By default, a free one.
         browser : bool, default=True
             Whether to open the page, or only to print its address.
-        show_first : bool, default=False
+        show_first, prefill : bool, default=False
             As for ``write_batch``.
 
         Returns
@@ -244,7 +245,7 @@ class WithLabellers:
                 serve_page(
                     path, labeller=labeller, instructions=instructions, image=image, audio=audio,
                     folder=folder, verdicts=verdicts, ratings=ratings, pending=pending, port=port,
-                    browser=browser, show_first=show_first, reword=_reworded,
+                    browser=browser, show_first=show_first, prefill=prefill, reword=_reworded,
                     review=self._engine is not self._engine.evaluation,
                 )  # fmt: skip
         finally:

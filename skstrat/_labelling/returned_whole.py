@@ -1,6 +1,5 @@
 """Brings each row's set or text in a returned batch to one cell, from whatever columns hold it."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -48,9 +47,6 @@ class ReturnedWhole:
         is_unused = is_export(table) and not (asks_verdicts or layout.added_columns(self.table))
         if (self._fields or is_unused) and not named(table, layout.label or LABEL):
             self.table.frame = self.table.frame.assign(**{layout.label or LABEL: ""})
-        self._types: dict[Any, set[type]] = defaultdict(set)
-        for name, value in cells.parts if self._fields else ():
-            self._types[name].add(type(value))
         self._redressed: list[tuple[str, str]] = []
 
     def labels(self, name: str, predictions: Sequence[Sequence[str]]) -> list[str]:
@@ -110,7 +106,9 @@ class ReturnedWhole:
                 raise ValueError(f"{quoted(name)} is given twice, also in {quoted(column)}")
             own = [fields[name] for fields in predicted if name in fields]
             try:
-                answer[name] = field_value(text, self._types[name], own, self._marks[column])
+                answer[name] = field_value(
+                    text, self._cells.field_types[name], own, self._marks[column]
+                )
             except ValueError as error:
                 raise ValueError(f"in {quoted(column)}, {error}") from None
             self._note_redressed(answer[name], own)

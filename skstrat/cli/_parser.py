@@ -123,6 +123,7 @@ def _label(parser: argparse.ArgumentParser) -> None:
     _review(parser)
     asked = parser.add_argument_group("what is asked")
     _verdicts(asked)
+    _prefill(asked)
     asked.add_argument(
         "--ratings",
         type=int,
@@ -176,11 +177,7 @@ def _query(parser: argparse.ArgumentParser) -> None:
         "--pending, whole batches are dealt out",
     )
     _verdicts(parser)
-    parser.add_argument(
-        "--prefill",
-        action="store_true",
-        help="fill in each predicted set or text for correction, which sways the labeller",
-    )
+    _prefill(parser)
     _review(parser)
     parser.add_argument("--budget", type=count(1), metavar="N", help="raise the budget to N in all")
 
@@ -415,6 +412,14 @@ def _review(parser: argparse.ArgumentParser) -> None:
     )
     review.add_argument(
         "--show-first", action="store_true", help="let the reviewer see each first label"
+    )
+
+
+def _prefill(parser: Any) -> None:
+    parser.add_argument(
+        "--prefill",
+        action="store_true",
+        help="fill in each predicted set or text for correction, which sways the labeller",
     )
 
 

@@ -60,7 +60,7 @@ class Desk:
     def start(self) -> View:
         with self._lock, self._opener(to_change=False) as ledger:
             return {
-                "question": self._question.describe(ledger.saved.labels),
+                "question": self._question.describe(ledger.saved),
                 "instructions": self._question.instructions,
                 "labeller": self._labeller,
             }
@@ -106,10 +106,11 @@ class Desk:
                 if is_own := self._given.get(position) == (given_in, entry):
                     _check_name(entry, name)
                     ledger.withdraw(position)
+                draft = self._question.withdrawn(ledger.saved, entry if is_own else None)
             if is_own:
                 self._is_decided = False
                 self._hold(tab, position)
-            return self._show_after_change(tab) | {"is_withdrawn": is_own}
+            return self._show_after_change(tab) | {"is_withdrawn": is_own} | draft
 
     def prepare(self) -> View:
         """Do the slow work while the labeller reads: check the goal, and draw the next item."""
@@ -189,7 +190,7 @@ class Desk:
         view: View = {"progress": asdict(progress) | {"seconds_left": seconds_left}}
         if position is not None:
             self._hold(tab, position)
-            classes = {"n_classes": len(ledger.saved.labels.choices or ())}
+            classes = {"n_classes": self._question.n_names(ledger.saved)}
             return view | {"item": self._describe(ledger, position) | classes}
         self._holds.pop(tab, None)
         if progress.n_pending and not self._is_decided:
@@ -214,6 +215,7 @@ class Desk:
                 "media": [media.describe(name, item.columns[name]) for name in media.columns],
                 "fields": [cell for cell in item.columns.items() if cell[0] not in media.columns],
                 "claims": self._question.claims(item),
+                "draft": self._question.prefilled(ledger.saved, position),
             }
         return self._described[position]
 

@@ -6,9 +6,12 @@ from os import PathLike
 from pathlib import Path
 
 from skstrat._answers.number_labels import NumberLabels
+from skstrat._answers.whole_labels import WholeLabels
+from skstrat._data.book import ENTITIES
 from skstrat._engine.engine import Engine
 from skstrat._formats.encoding import to_utf8
 from skstrat._formats.errors import quoted
+from skstrat._labelling.page.forms import KINDS
 from skstrat._labelling.page.ledger import Plan
 from skstrat._labelling.page.media import Media
 from skstrat._labelling.page.question import Question
@@ -35,6 +38,7 @@ class Options:
     pending: bool = False
     review: bool = False
     show_first: bool = False
+    prefill: bool = False
     budget: int | None = None  # ends this run, where the evaluation has no budget of its own
     goal: Goal = field(default_factory=lambda: Goal(None, None))
     # The caller's own checks and changes, which are stored only if the page can start.
@@ -44,13 +48,33 @@ class Options:
 
 def question_for(saved: Saved, options: Options) -> Question:
     asks_verdicts, ratings = saved.needs_verdicts(options.verdicts), None
+    saved.check_can_prefill(options.prefill, asks_verdicts=asks_verdicts)
+    labels, types = saved.labels, {}
+    if isinstance(labels, WholeLabels) and not asks_verdicts:
+        _check_has_form(labels.book.form)
+        types = labels.cells.field_types
     if options.ratings is not None:
-        if asks_verdicts or not isinstance(saved.labels, NumberLabels):
+        if asks_verdicts or not isinstance(labels, NumberLabels):
             raise ValueError(
                 "--ratings is for labels that are numbers; this evaluation has classes."
             )
         ratings = _ratings(*options.ratings)
-    return Question(asks_verdicts, ratings, _instructions(options.instructions))
+    return Question(
+        asks_verdicts, ratings, _instructions(options.instructions), options.prefill, types
+    )
+
+
+def _check_has_form(form: str) -> None:
+    if form == ENTITIES:
+        raise ValueError(
+            "The page cannot mark entities. Write a batch for Label Studio, to a file that ends "
+            "in .json: skstrat query -o tasks.json, or write_batch in Python."
+        )
+    if form not in KINDS:
+        raise ValueError(
+            "The page takes tags, fields and texts, and no structures of your own. Write a batch "
+            "to a .jsonl file: skstrat query -o batch.jsonl, or write_batch in Python."
+        )
 
 
 def _ratings(low: int, high: int) -> range:

@@ -45,7 +45,7 @@ def open_desk(args: Namespace) -> tuple[Desk, LedgerFile]:
 def _options(args: Namespace) -> dict[str, Any]:
     as_given = ("labeller", "instructions", "folder", "verdicts", "ratings", "pending", "budget")
     return {
-        **{name: getattr(args, name) for name in (*as_given, "review", "show_first")},
+        **{name: getattr(args, name) for name in (*as_given, "review", "show_first", "prefill")},
         **{name: getattr(args, name) or () for name in ("image", "audio", "classes")},
         "goal": Goal(args.margin, args.at_least),
         "adjust": partial(_adjust, args),

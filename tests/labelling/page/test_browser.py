@@ -12,7 +12,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from labelling_server import Server, chromium
 from sklearn.datasets import load_digits
 
 from skstrat import ActiveComparator, ActiveEvaluator, _storage
@@ -28,82 +27,6 @@ HOSTILE = [
     "{{7*7}} ${7*7} &lt;b&gt; \u202edrow",
     "W" * 3000,
 ]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    pytest.importorskip("playwright")
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def expect(browser):
-    from playwright.sync_api import expect
-
-    expect.set_options(timeout=20_000)
-    return expect
-
-
-@pytest.fixture
-def serve():
-    servers = []
-
-    def serve(flags="", evaluation="audit.skstrat"):
-        servers.append(Server(evaluation, *flags.split()))
-        return servers[-1]
-
-    yield serve
-    for server in servers:
-        server.kill()
-
-
-class Tab:
-    def __init__(self, page, server):
-        self.page = page
-        page.goto(server.address)
-        self.look()
-
-    def look(self):
-        """For as long as the page takes no answer."""
-        self.page.wait_for_selector("#dock[data-ready=true]")
-
-    @property
-    def position(self):
-        return int(self.page.locator(".card").get_attribute("data-position"))
-
-    def press(self, key):
-        """Press a key that leads away from the item, and return that item."""
-        before = self.position
-        self.page.keyboard.press(key)
-        self.page.wait_for_selector(f".card:not([data-position='{before}'])")
-        self.look()
-        return before
-
-    def fits_the_width(self):
-        return self.page.evaluate(
-            "[...document.querySelectorAll('html, #stage, #dock, .card')]"
-            ".every((box) => box.scrollWidth <= box.clientWidth)"
-        )
-
-
-@pytest.fixture
-def open_tab(browser):
-    """Fails the test if a page throws, breaks its content policy or opens a dialog."""
-    contexts, faults = [], []
-
-    def open_tab(server, **options):
-        contexts.append(browser.new_context(**options))
-        page = contexts[-1].new_page()
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("dialog", lambda dialog: faults.append(dialog))
-        page.on("console", lambda line: "Policy" in line.text and faults.append(line.text))
-        return Tab(page, server)
-
-    yield open_tab
-    for context in contexts:
-        context.close()
-    assert not faults
 
 
 def estimate():

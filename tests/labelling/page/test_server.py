@@ -11,44 +11,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from labelling_server import Server
+from page_client import OWN, Page
 
 from skstrat import ActiveComparator, ActiveEvaluator, _storage
 from skstrat._labelling.page.desk import HOLD_SECONDS
 from skstrat._labelling.page.ledger import Ledger
 from skstrat._labelling.page.pace import Pace
 from skstrat._labelling.page.question import keys_of
-from skstrat._labelling.page.server import create_app
 from skstrat.cli import main
-from skstrat.cli._parser import build_parser
-from skstrat.cli.commands.label import open_desk
 
-OWN = {"Origin": "http://localhost"}
 DIGITS = set("0123456789")
-
-
-class Page:
-    """Makes the calls that the browser makes."""
-
-    def __init__(self, flags=""):
-        desk, _ = open_desk(build_parser().parse_args(["label", "audit.skstrat", *flags.split()]))
-        self.now = 0.0
-        desk._clock = lambda: self.now
-        self.client = create_app(desk, {}, "token").test_client()
-
-    def call(self, action, tab="a", status=200, **details):
-        response = self.client.post(
-            f"/token/api/{action}", json={"tab": tab, **details}, headers=OWN
-        )
-        assert response.status_code == status, response.text
-        return response.json
-
-    def position(self, tab="a"):
-        return self.call("show", tab)["item"]["position"]
-
-    def answer(self, tab="a", status=200, **reply):
-        view = self.call("answer", tab, status, position=self.position(tab), reply=reply)
-        self.call("prepare")
-        return view
 
 
 def estimate():

@@ -1,6 +1,6 @@
 // No answer counts for something that the labeller cannot have seen.
 
-import { byId } from "./dom.js";
+import { byId, focusAnswer } from "./dom.js";
 
 const GLANCE_MS = 200; // nobody reacts sooner
 const SURPRISE_MS = 1000; // a key so soon after an unasked change was meant for what was there
@@ -32,7 +32,7 @@ export function guardClicks() {
 function onClick(event) {
   if (!event.detail || !event.target.closest("button, li")) return;
   // With the focus left on the button, Space would press it for the next item.
-  (document.querySelector("#controls input") ?? byId("stage")).focus();
+  focusAnswer();
   if (event.detail > 1) {
     event.preventDefault();
     event.stopPropagation();

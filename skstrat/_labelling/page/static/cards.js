@@ -67,7 +67,10 @@ function figure({ kind, name, address, problem }, capOf) {
   if (problem) return failure(problem);
   const shown = kind === "image" ? picture(name, capOf("z")) : sound(name);
   const whole = element("figure", { class: kind }, shown);
-  if (kind === "audio") whole.append(element("figcaption", {}, keyCap(capOf("p")), " plays"));
+  const hint = (key, what) => element("div", {}, keyCap(capOf(key)), what);
+  if (kind === "audio") {
+    whole.append(element("figcaption", {}, hint("p", " plays or pauses"), hint("r", " replays")));
+  }
   const source = address.startsWith("http") ? address : "its file";
   shown.addEventListener("error", () =>
     whole.replaceWith(failure(`The browser could not load or read ${source}.`)),

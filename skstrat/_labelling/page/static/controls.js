@@ -1,13 +1,14 @@
 // One kind of control for each kind of question. Each has:
 //   node: its element; keys: a Map from a key to its button; input: its text box, if any;
-//   isTall: whether it belongs beside the item; reset(item): get ready for a new item.
+//   isTall: whether it belongs beside the item; reset(item): get ready for a new item;
+//   form: only of those in forms.js.
 // It calls answer(reply, words) with what the server stores, and what the labeller is told.
 
 import { allowForLook, hasBeenSeen } from "./attention.js";
 import { byId, element, keyCap, named, number } from "./dom.js";
 
 const MOST_MATCHES = 50;
-const MOST_BELOW = 6; // named buttons; more would crowd the item out
+export const MOST_BELOW = 6; // named buttons; more would crowd the item out
 const PROMPTS = {
   class: "Which class is this?",
   rating: "How do you rate this?",
@@ -23,16 +24,16 @@ export function controlsFor(question, answer) {
   return question.names ? finder(prompt, question.names, give) : typed(prompt, question.kind, give);
 }
 
-function keyedButton(key, name, onPress) {
+export function keyedButton(key, name, onPress) {
   const cap = key.toUpperCase();
-  const attributes = { type: "button", "aria-keyshortcuts": cap };
+  const attributes = { type: "button", ...(cap && { "aria-keyshortcuts": cap }) };
   const button = element("button", attributes, element("bdi", {}, name));
-  if (cap !== name.toUpperCase()) button.prepend(keyCap(cap));
+  if (cap && cap !== name.toUpperCase()) button.prepend(keyCap(cap));
   button.addEventListener("click", onPress);
   return button;
 }
 
-const group = (kind, buttons) =>
+export const group = (kind, buttons) =>
   element("div", { class: kind, role: "group", "aria-labelledby": "prompt" }, ...buttons);
 
 function choices(prompt, { names, keys }, give) {
@@ -88,12 +89,13 @@ function verdicts(answer) {
   };
 }
 
-const textBox = (attributes) =>
-  element("input", {
+export const textBox = (attributes, tag = "input") =>
+  element(tag, {
     type: "text",
     dir: "auto",
     autocomplete: "off",
     autocapitalize: "off",
+    autocorrect: "off",
     spellcheck: "false",
     "aria-labelledby": "prompt",
     ...attributes,
@@ -146,7 +148,7 @@ function matches(entries, text) {
     .map(({ name }) => name);
 }
 
-function finder(prompt, names, give) {
+export function finder(prompt, names, give, most = MOST_MATCHES) {
   const entries = names.map((name) => ({ name, folded: fold(name) }));
   const list = element("ul", { id: "matches", role: "listbox", "aria-label": "Matches" });
   const tally = element("span", { class: "tally", role: "status" });
@@ -171,7 +173,7 @@ function finder(prompt, names, give) {
 
   function search() {
     const found = matches(entries, input.value);
-    listed = found.slice(0, MOST_MATCHES);
+    listed = found.slice(0, most);
     const options = listed.map((name, i) => {
       const option = element("li", { id: `match-${i}`, role: "option", dir: "auto" }, named(name));
       option.addEventListener("click", () => give(name));

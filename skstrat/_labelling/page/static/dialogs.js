@@ -1,7 +1,7 @@
 // What opens over the page: a question for one line of text, the instructions, a large picture.
 
 import { allowForLook } from "./attention.js";
-import { byId, element } from "./dom.js";
+import { byId, element, focusAnswer } from "./dom.js";
 
 const LONGEST_LINE = 2000;
 
@@ -15,7 +15,8 @@ function show(kind, title, ...children) {
   dialog.addEventListener("close", () => {
     dialog.remove();
     if (kind === "reading") allowForLook(); // The item may have come while it was covered.
-    if (!openDialog()) (document.querySelector("#controls input") ?? byId("stage")).focus();
+    // The browser goes back to the box in which somebody was typing.
+    if (!openDialog() && !document.activeElement.matches("textarea")) focusAnswer();
   });
   document.body.append(dialog);
   dialog.showModal();
@@ -32,6 +33,7 @@ export function askFor({ title, advice, button, value = "" }, onText) {
     event.preventDefault();
     dialog.close();
     onText(input.value.trim());
+    if (!byId("store").hidden) allowForLook(); // A doubled Enter would store the answer so far.
   });
 }
 

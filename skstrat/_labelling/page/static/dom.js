@@ -12,6 +12,9 @@ export function element(tag, attributes = {}, ...children) {
 // Screen readers get the key from aria-keyshortcuts instead.
 export const keyCap = (key) => element("kbd", { "aria-hidden": "true" }, key);
 
+export const focusAnswer = () =>
+  (document.querySelector("#controls :is(input, textarea)") ?? byId("stage")).focus();
+
 export const number = (n) => n.toLocaleString("en");
 
 export const counted = (n, noun) => `${number(n)} ${noun}${n === 1 ? "" : "s"}`;

@@ -4,9 +4,10 @@ import { allowForLook, guardClicks, hasBeenSeen, isPictureLoading } from "./atte
 import { itemCard, outcomeCard, preload, waitingCard } from "./cards.js";
 import { controlsFor } from "./controls.js";
 import { askFor, openDialog, showInstructions } from "./dialogs.js";
-import { byId, element } from "./dom.js";
+import { byId, element, focusAnswer } from "./dom.js";
+import { formFor, isForm } from "./forms.js";
 import { bindKeys, capOf } from "./keys.js";
-import { RecentAnswers, showProgress } from "./progress.js";
+import { RecentAnswers, saveDraft, showProgress } from "./progress.js";
 import { call, freeItemOfLastLoad, Refusal, tab } from "./server.js";
 import { offerSignature, setNote, signature } from "./signature.js";
 
@@ -38,9 +39,14 @@ function complain(error, prefix = "") {
 
 function ask(question) {
   about.question = question;
-  controls = controlsFor(question, answer);
+  controls = isForm(question) ? formFor(question, answer) : controlsFor(question, answer);
+  const { form } = controls;
   byId("asked").replaceChildren(controls.node);
-  byId("others").hidden = question.kind !== "class";
+  byId("others").hidden = question.kind !== "class" && !form;
+  if (form) {
+    Object.assign(byId("none"), { textContent: form.empty, title: "Stores an empty answer" });
+    Object.assign(byId("other"), { textContent: `New ${form.noun}…`, hidden: !form.add });
+  }
   document.querySelector("main").classList.toggle("beside", Boolean(controls.isTall));
   bindKeys(controls);
 }
@@ -48,7 +54,7 @@ function ask(question) {
 // Somebody may have named a class. The controls change with the item, never under the hand.
 async function withQuestion(view) {
   const isNewItem = view.item && view.item.position !== item?.position;
-  if (!isNewItem || about.question.kind !== "class") return view;
+  if (!isNewItem || !["class", "tags", "fields"].includes(about.question.kind)) return view;
   if (view.item.n_classes === about.question.names.length) return view;
   const { question } = await call("start").catch(() => ({})); // The next item tries again.
   return { ...view, question };
@@ -71,6 +77,7 @@ function render(view) {
   allowForLook();
   byId("stage").scrollTop = 0;
   for (const id of ["controls", "note", "skip"]) byId(id).hidden = !item;
+  byId("store").hidden = !(item && controls.form);
   if (item) controls.reset(item);
   placeFocus();
   // A browser allows this only after the first key or click.
@@ -85,10 +92,10 @@ function cardOf(view) {
   return waitingCard(view.waiting, () => change("take-over", details, () => tell("")));
 }
 
-// Someone who moves by Tab keeps their place among the buttons.
+// Someone who moves by Tab keeps their place among the buttons, unless they fill in a form.
 function placeFocus() {
   const isOnChoice = item && byId("controls").contains(document.activeElement);
-  if (item && controls.input) controls.input.focus();
+  if (item && (controls.input || controls.form)) focusAnswer();
   else if (!isOnChoice) byId("stage").focus();
 }
 
@@ -121,6 +128,7 @@ function answer(reply, words) {
   const given = { position, tab, note: signature.note, id: brief(item.id), words: brief(words) };
   change("answer", { position, reply, ...signature }, (view) => {
     if (view.is_stored) {
+      if (!reply.skip) saveDraft(position, undefined);
       recent.add(given);
       tell("Stored: ", given.words);
     } else {
@@ -132,6 +140,11 @@ function answer(reply, words) {
 }
 
 function nameClass() {
+  if (controls.form) {
+    const advice = "Once this answer is stored, every labeller is offered it.";
+    const words = { title: `Name a new ${controls.form.noun}`, advice, button: "Add" };
+    return askFor(words, (name) => name && controls.form.add(name));
+  }
   const advice = "It becomes this item's answer, and a choice for every labeller from now on.";
   const words = { title: "Name a new class", advice, button: "Store" };
   askFor(words, (name) => name && answer({ new_class: name }, name));
@@ -142,8 +155,9 @@ async function undo() {
   const last = recent.last;
   if (!last) return;
   const details = { position: last.position, given_in: last.tab, labeller: signature.labeller };
-  const view = await change("undo", details, ({ is_withdrawn }) => {
+  const view = await change("undo", details, ({ is_withdrawn, withdrawn }) => {
     recent.dropLast();
+    if (withdrawn !== undefined) saveDraft(last.position, withdrawn);
     if (is_withdrawn) return tell("Withdrawn: ", last.words);
     byId("problem").textContent = `Item ${last.id} was changed elsewhere since, which stands.`;
     tell("");
@@ -192,7 +206,9 @@ async function start() {
   const actions = {
     undo,
     skip: () => answer({ skip: true }, "skipped"),
-    none: () => answer({ label: NONE_OF_THESE }, NONE_OF_THESE),
+    none: () =>
+      controls.form ? controls.form.storeEmpty() : answer({ label: NONE_OF_THESE }, NONE_OF_THESE),
+    store: () => controls.form.store(),
     other: nameClass,
     instructions: () => showInstructions(about.instructions),
   };

@@ -1,4 +1,4 @@
-// How far the labelling is, and this tab's last answers.
+// How far the labelling is, this tab's last answers, and what it has typed but not stored.
 
 import { byId, element, number } from "./dom.js";
 
@@ -19,6 +19,16 @@ function duration(seconds, isUpperEnd) {
   if (seconds < 60) return "under a minute";
   const about = isUpperEnd ? "up to" : "about";
   return minutes < 90 ? `${about} ${minutes} min` : `${about} ${(minutes / 60).toFixed(1)} hours`;
+}
+
+// A draft outlives a reload, a skip and an undo.
+const draftKey = (position) => `draft ${position} at ${location.pathname}`;
+
+export const loadDraft = (position) => JSON.parse(sessionStorage.getItem(draftKey(position)));
+
+export function saveDraft(position, draft) {
+  if (draft === undefined) sessionStorage.removeItem(draftKey(position));
+  else sessionStorage.setItem(draftKey(position), JSON.stringify(draft));
 }
 
 // They outlive a reload, so that undo does too.

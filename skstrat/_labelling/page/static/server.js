@@ -23,6 +23,7 @@ export async function call(action, details = {}) {
   }
   if (response.ok) return response.json();
   if (response.status === 403) throw new Error(GONE);
+  if (response.status === 413) throw new Refusal("The answer is too long.");
   const { error } = await response.json().catch(() => ({}));
   if (response.status === 400) throw new Refusal(error);
   throw new Error(error ?? "The server failed. Its terminal says why.");
