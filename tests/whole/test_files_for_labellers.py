@@ -36,7 +36,7 @@ ANSWERS = {
     ],
     "even fields": [{}, {"total": 12.5, "to": {"city": "Ulm"}}, {"total": 3, "to": {"zip": "007"}}],
 }
-FORMATS = ["csv", "xlsx", "jsonl", "parquet", pytest.param("tsv", marks=pytest.mark.slow)]
+FORMATS = ["csv", "xlsx", "jsonl", "parquet"]
 KINDS = [
     k if k in ("text", "tags", "fields") else pytest.param(k, marks=pytest.mark.slow)
     for k in ANSWERS
@@ -66,12 +66,12 @@ def typed(evaluator, cells, name="filled.csv", **options):
     return labels_of(evaluator.read_batch(name, **options))
 
 
-def tick(name, rows=slice(None)):
+def tick(name):
     if name.endswith("xlsx"):
         from openpyxl import load_workbook
 
         sheet = (book := load_workbook(name)).active
-        for row in list(sheet.rows)[1:][rows]:
+        for row in list(sheet.rows)[1:]:
             row[-1].value = "yes"
         book.save(name)
     elif name.endswith("parquet"):
@@ -80,8 +80,7 @@ def tick(name, rows=slice(None)):
         pq.write_table(pq.read_table(name).drop(["skstrat_checked"]), name)
     else:
         text = Path(name).read_bytes().decode()
-        for old in (",\n", "\t\n", '""}\n'):
-            text = text.replace(old, f"{old[0]}x\n" if len(old) == 2 else '"yes"}\n')
+        text = text.replace(",\n", ",x\n").replace('""}\n', '"yes"}\n')
         Path(name).write_bytes(text.encode())
 
 
@@ -99,8 +98,9 @@ def test_what_is_filled_in_comes_back_exactly(kind, suffix):
 @pytest.mark.filterwarnings(
     "ignore:Some labels differ", "ignore:No part of any", "ignore:.*another way"
 )
-@pytest.mark.parametrize("suffix", [*FORMATS, "json"])
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
+@pytest.mark.parametrize("suffix", [*FORMATS, "tsv", "json"])
+@pytest.mark.parametrize("kind", ANSWERS)
 def test_an_export_comes_back_exactly(kind, suffix, skstrat):
     labels = ANSWERS[kind][::-1]
     done, fresh = fitted(ANSWERS[kind]), fitted(ANSWERS[kind])

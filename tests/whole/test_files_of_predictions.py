@@ -184,12 +184,16 @@ def test_labels_take_the_predictions_type(read):
         ([{"pred": ["a"]}, {"pred": ["b"]}], {}, ["a", "b"]),
         ([{"pred": [top, "b"], "scores": [0.7, 0.2]} for top in "ac"], {}, ["a", "c"]),
         ([{"pred": [1, 2]}, {"pred": [3, 4]}], {"classes": "open"}, ["[1, 2]", "[3, 4]"]),
+        ('pred\n"(1, 2)"\n"(2, 1)"\n', {}, ["(1, 2)", "(2, 1)"]),
+        ("proba_0,proba_1,label_0,label_1\n0.2,0.8,1,1\n0.6,0.4,0,1\n", {"keep": []}, None),
+        ([{"pred": ["a", "b"], "label_by": "x", "label_on": "y"}] * 2, {}, [{"a", "b"}] * 2),
+        ("pred_a,pred_b,true_a,true_b\n.7,.6,1,1\n", {"probabilities": "pred_*"}, [{"a", "b"}]),
         ([{"pred": ["a"]}, {"pred": ["b"]}], {"kind": "tags"}, [{"a"}, {"b"}]),
         ([{"pred": [[0.5, 1.5]]}, {"pred": []}], {"kind": "structure"}, [[[0.5, 1.5]], []]),
     ],
 )  # fmt: skip
-def test_lists_that_are_no_sets(read, rows, options, expected):
-    assert read(rows, **options)["y_pred"].tolist() == expected
+def test_what_is_taken_for_sets(read, rows, options, expected):
+    assert read(rows, **options).to_dict("list").get("y_pred") == expected
 
 
 @pytest.mark.parametrize(

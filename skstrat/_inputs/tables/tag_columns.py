@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import Any
@@ -18,6 +19,7 @@ from skstrat._formats.errors import FileError, listed, quoted
 from skstrat._formats.numbers import read_numbers
 from skstrat._formats.table import Table
 from skstrat._inputs.column_names import class_of_column, role_of
+from skstrat._inputs.outputs.scales import add_up_to_one
 from skstrat._inputs.tables.roles import Columns, fitting_columns
 from skstrat._inputs.tables.text_scores import score_numbers
 
@@ -53,7 +55,8 @@ def with_tags_folded(table: Table, asked: Columns) -> tuple[Table, Columns, list
     is_named, is_tags = bool(asked.predictions or asked.models or usual), asked.kind == TAGS
     if asked.is_regression or not (is_tags or predicted or not (asked.kind or is_named)):
         return table, asked, []
-    predicted = predicted if is_named else _usual(table, _PREDICTED)
+    if not (is_named or _is_aside(wide, asked)):
+        predicted = _usual(table, _PREDICTED)
     if asked.label:
         true = {asked.label: own} if (own := _fitting(table, asked.label)) else {}
     else:
@@ -85,7 +88,7 @@ def with_tags_folded(table: Table, asked: Columns) -> tuple[Table, Columns, list
 
 
 def _is_aside(names: Iterable[str], asked: Columns) -> bool:
-    patterns = [*asked.ignored, *asked.proxies, *(asked.carried or ())]
+    patterns = [*asked.ignored, *asked.proxies, *asked.probabilities, *(asked.carried or ())]
     return any(fnmatchcase(n.lower(), own.lower()) for n in names for own in patterns)
 
 
@@ -100,7 +103,18 @@ def _fitting(table: Table, pattern: str) -> ByTag:
 
 def _usual(table: Table, patterns: Sequence[str]) -> dict[str, ByTag]:
     found = ((pattern, _fitting(table, pattern)) for pattern in patterns)
-    return next(({pattern: own} for pattern, own in found if len(own) > 1), {})
+    tables = ({p: own} for p, own in found if len(own) > 1 and _head(table, own) is not None)
+    return next(tables, {})
+
+
+def _head(table: Table, columns: ByTag, n_rows: int = 1) -> Array | None:
+    """The first rows, if they hold numbers, flags or gaps."""
+    first, problems = replace(table, frame=table.frame.head(n_rows)), table.problems()
+    cells = [read_numbers(first, name, problems, optional=True) for name in columns.values()]
+    with suppress(FileError):
+        problems.raise_if_any()
+        return np.column_stack(cells)
+    return None
 
 
 def _are_tags(
@@ -108,8 +122,10 @@ def _are_tags(
 ) -> bool:
     """Two tables of the same tags are, unless each item has one, as one-hot classes would."""
     flags = [*predicted.values(), *true.values()]
-    tables = [*flags, *filter(None, [scores])]
-    if len(tables) < 2 or tables[0].keys().isdisjoint(tables[1]):
+    if not flags or (len(flags) == 1 and flags[0].keys() != scores.keys()):
+        return False
+    head = _head(table, scores, 200) if len(flags) == 1 else None
+    if flags[0].keys().isdisjoint(flags[-1]) or (head is not None and add_up_to_one(head)):
         return False
     if not true and (asked.label or asked.usual(table, "label")):
         return False  # as for pred_a, pred_b, score_a and score_b of two binary models

@@ -49,7 +49,7 @@ def kind_in(table: Table, asked: Columns, classes: Sequence[str], *, is_open: bo
             continue
         if _is_ranking(own, name, asked):
             how = "lists the likeliest classes, and only its first counts"
-        elif is_open:
+        elif is_open or _are_pairs(given):
             how = "counts as one class, by its text"
         else:
             return kind
@@ -89,6 +89,11 @@ def _are_classes(values: list[Any]) -> bool:
         return True
     listed = (list(value) if isinstance(value, tuple) else value for value in values)
     return form_of(np.fromiter(listed, object), "any") is None
+
+
+def _are_pairs(values: list[Any]) -> bool:
+    """Tuples of one length, such as the cells of a grid, may well be classes."""
+    return all(isinstance(v, tuple) and len(v) == len(values[0]) for v in values)
 
 
 def _are_shares(record: dict[Any, Any]) -> bool:
