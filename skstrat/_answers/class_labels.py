@@ -72,6 +72,11 @@ class ClassLabels(LabelKind):
 
     def store(self, items: Pool, labels: Array) -> tuple[Array, Classes]:
         classes = self._known
+        if labels.dtype == object and not all(map(pd.api.types.is_hashable, labels)):
+            raise ValueError(
+                "y holds lists, sets or dicts, but the predictions are one class an item. For "
+                "tags, give each prediction to fit as a set, also where it has one tag."
+            )
         if self._by_id:
             names = (x if isinstance(x, bool) else self._by_id.get(x, x) for x in labels.tolist())
             labels = np.fromiter(names, object, len(labels))

@@ -46,6 +46,12 @@ def test_scores_of_tags_alone_still_mean_one_class_an_item():
     assert ActiveEvaluator().fit(probabilities, SCORES.argmax(axis=1)).score() == 1
 
 
+@pytest.mark.parametrize("predicted", [["a", "b"], [["a"], ["b"]]])
+def test_sets_are_no_labels_for_one_class_an_item(predicted):
+    with pytest.raises(ValueError, match="each prediction to fit as a set"):
+        fit(predicted, [["a", "b"], ["b"]])
+
+
 def test_a_pipelines_entities_equal_tuples():
     found = [[{"entity_group": "PER", "score": 0.9, "word": "Ada", "start": 0, "end": 3}], []]
     assert fit(found, [[[0, 3, "PER"]], [(4, 6, "LOC")]]).score() == pytest.approx(2 / 3)

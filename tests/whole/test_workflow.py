@@ -117,6 +117,19 @@ def test_a_simulation_knows_the_truth(form):
     assert study["rmse"].item() == pytest.approx(0, abs=1e-9)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("form", ["entities", "text"])
+def test_intervals_cover_an_accurate_model_that_now_and_then_fails_wholly(form):
+    true = pool_of(form, n=3000)[1]
+    fails = np.random.default_rng(0).random(3000) < 0.01
+    predicted = np.where(fails, np.roll(true, 1), true)
+    evaluators = {"ours": ActiveEvaluator(metric=METRIC_OF[form])}
+    options = {"budgets": 150, "batch_size": 75, "n_repeats": 300, "random_state": 0}
+    study = simulate(None, true, y_pred=predicted, evaluators=evaluators, **options).iloc[0]
+    assert study["coverage"] > 0.95 - 2 * np.sqrt(0.95 * 0.05 / 300)
+    assert abs(study["bias"]) < 3 * study["rmse"] / np.sqrt(300)
+
+
 @pytest.mark.parametrize(("form", "empty"), [("tags", set()), ("fields", {}), ("text", "")])
 def test_an_empty_answer_is_a_label_and_none_is_not(form, empty):
     evaluator, _, _ = started(form)
