@@ -217,11 +217,14 @@ class SetScore(_Score, CountedMetric):
                 f"{self.display_name} needs a label on an item for which "
                 f"{self.metric.pos_label!r} was predicted. Label more."
             )
-        n_classes = np.count_nonzero(n_predicted(pool)) if self._is_by_class else 0
-        if labelled.size < _LABELS_A_CLASS * n_classes:
+        if not self._is_by_class:
+            return
+        n_classes = np.count_nonzero(n_predicted(pool))
+        n_parts = max(n_predicted(labelled).sum(), labelled.size)
+        if n_parts < (needed := _LABELS_A_CLASS * n_classes):
             raise NotEnoughLabelsError(
-                f"{self.display_name} over {n_classes:,} predicted classes needs at least "
-                f"{_LABELS_A_CLASS * n_classes:,} labels; there are {labelled.size:,}."
+                f"{self.display_name} over {n_classes:,} predicted classes needs labels of at "
+                f"least {needed:,} items or predicted parts; there are {n_parts:,}."
             )
 
     def _jumps(self, totals: Array, labelled: Pool, pool: Pool) -> Bounds:

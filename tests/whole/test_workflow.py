@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from whole_answers import METRIC_OF, column, pool_of
+from sklearn.metrics import f1_score
+from whole_answers import METRIC_OF, column, pool_of, tag_tables
 
 from skstrat import ActiveComparator, ActiveEvaluator, ActiveLeaderboard
 from skstrat.metrics import Metric, PerItem
@@ -115,6 +116,16 @@ def test_a_simulation_knows_the_truth(form):
     )
     assert study["truth"].item() == pytest.approx(exact(form, predicted, true))
     assert study["rmse"].item() == pytest.approx(0, abs=1e-9)
+
+
+def test_a_mean_over_tags_needs_five_labelled_predictions_a_tag():
+    scores, true = tag_tables(N, 40)
+    evaluator = ActiveEvaluator(metric="f1_macro", random_state=0).fit(scores, y_pred=scores > 0.5)
+    evaluator.update(rows := evaluator.query(5), true[rows])
+    with pytest.raises(ValueError, match="at least 200 items or predicted parts"):
+        evaluator.estimate()
+    evaluator.update(rows := evaluator.query(45), true[rows])
+    assert_near(evaluator.estimate(), f1_score(true, scores > 0.5, average="macro"))
 
 
 @pytest.mark.slow
