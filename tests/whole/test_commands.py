@@ -65,7 +65,7 @@ def slow(*kinds):
     return [pytest.param(kind, marks=pytest.mark.slow) for kind in kinds]
 
 
-@pytest.mark.parametrize("kind", ["fields", "text", *slow("tags", "entities")])
+@pytest.mark.parametrize("kind", ["fields", *slow("tags", "entities", "text")])
 def test_from_fit_to_export(skstrat, kind):
     rows, flag = made(kind), "--kind text" * (kind == "text")
     said = skstrat(
@@ -141,6 +141,7 @@ def test_several_models(skstrat, kind):
     assert [own["value"] for own in score(skstrat)["by_model"]] == pytest.approx(values)
 
 
+@pytest.mark.slow
 def test_another_models_file_and_reused_labels(skstrat):
     rows = made("entities")
     write("old.jsonl", [{"id": r["id"], "pred": r["old"]} for r in reversed(rows)])
@@ -183,7 +184,7 @@ def test_a_review(skstrat, kind):
 
 
 @pytest.mark.parametrize("flags", ["--ignore crowd", "--first-label crowd --review-budget 10"])
-@pytest.mark.parametrize("kind", ["tags", *slow("text")])
+@pytest.mark.parametrize("kind", slow("tags", "text"))
 def test_a_study(skstrat, kind, flags):
     rows = made(kind)
     line = f"simulate pool.jsonl --kind {kind} --budget 20 --repeats 2 --seed 0 --json {flags}"
