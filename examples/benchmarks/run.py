@@ -2,7 +2,7 @@
 
 The pools are a folder of files such as mnist.csv.gz, with the columns confidence, and y_pred and
 y_true or else correct. Those with side information lie in its subfolder more, and those with
-single raters' labels in answers.
+single raters' labels, sets or texts in answers.
 """
 
 import argparse
