@@ -1,4 +1,4 @@
-"""Ranking metrics, agreement, calibration and thresholds, for docs/benchmarks-metrics.md."""
+"""Ranking metrics, agreement and calibration, for docs/benchmarks-metrics.md."""
 
 import argparse
 from functools import cache, partial
@@ -6,20 +6,18 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import promises
 from exact_gain import exact_gain
 from measure import PAGE, Figure, Settings, ends
-from pools import HEADLINE, verdicts
 from sklearn import metrics as sk
 from sklearn.isotonic import IsotonicRegression
 
 from skstrat import ActiveEvaluator
 from skstrat._questions.estimates import estimate
-from skstrat._questions.promises import choose
 from skstrat.exceptions import NotEnoughLabelsError
 
 BINARY = ["bank", "scores_nba", "scores_census"]
 BUDGETS = (300, 1000)
-_FLAT = "errors at every confidence"
 
 
 @cache
@@ -53,11 +51,11 @@ def _truths(table: np.ndarray, y: np.ndarray) -> dict[str, float]:
     }
 
 
-def _at_each_budget(fitted, seed, known, answers="labels"):
+def _at_each_budget(fitted, seed, known):
     """One run, which is extended from each budget to the next."""
     run = fitted._restarted(seed)
     for budget in BUDGETS:
-        run.extend(budget - run.budget_)._run(known.__getitem__, 50, answers, lambda: None)
+        run.extend(budget - run.budget_)._run(known.__getitem__, 50, "labels", lambda: None)
         yield run
 
 
@@ -139,64 +137,9 @@ def auc(settings: Settings) -> None:
     settings.write("auc", rows)
 
 
-def _promise(settings: Settings, name: str, metric: str, at_least: float):
-    """The arguments of fit, the answers, and each item's score and whether it counts as right."""
-    if name == _FLAT:
-        confidence = np.sort(verdicts(settings.pools, "cifar10_densenet40")[0])[::-1]
-        wrong = np.diff(np.ceil(np.arange(len(confidence) + 1) * (1.001 - at_least))) > 0
-        return confidence, ~wrong, confidence, ~wrong
-    if metric == "accuracy":
-        return 2 * verdicts(settings.pools, name)
-    table, y = scores(settings.pools, name)
-    return table, y, table[:, 1], y == 1
-
-
-def _kept(fitted, known, metric, at_least, score, right, seed):
-    """For each budget: the share that is kept, and whether the promise is broken."""
-    found, answers = [], "correct" if metric == "accuracy" else "labels"
-    for run in _at_each_budget(fitted, seed, known, answers):
-        threshold = choose(run._engine, metric, at_least).threshold
-        if threshold is None:
-            found.append((metric == "recall", False))
-        else:
-            kept = score >= threshold
-            reached = kept[right].mean() if metric == "recall" else right[kept].mean()
-            found.append((kept.mean(), reached < at_least))
-    return found
-
-
-def _oracle(metric: str, at_least: float, score: np.ndarray, right: np.ndarray) -> float:
-    rung = np.unique(-score, return_inverse=True)[1]
-    kept, hits = np.bincount(rung).cumsum(), np.bincount(rung, right).cumsum()
-    if metric == "recall":
-        return kept[hits >= at_least * hits[-1]].min() / kept[-1]
-    return kept[hits >= at_least * kept].max(initial=0) / kept[-1]
-
-
 def thresholds(settings: Settings) -> None:
-    rows = []
-    for name, metric, at_least, repeats in [
-        (HEADLINE, "accuracy", 0.95, 60),
-        ("cifar10_densenet40", "accuracy", 0.98, 60),
-        ("scores_nba", "precision", 0.75, 100),
-        ("bank", "recall", 0.8, 40),
-        (_FLAT, "accuracy", 0.9, 300),
-    ]:
-        X, known, score, right = _promise(settings, name, metric, at_least)
-        runs = {}
-        for rule in ("calibrated", "uniform"):
-            aim = "accuracy" if metric == "accuracy" else "f1"
-            fitted = ActiveEvaluator(metric=aim, allocation=rule, budget=BUDGETS[0]).fit(X)
-            run = partial(_kept, fitted, known, metric, at_least, score, right)
-            runs[rule] = settings.repeat(f"{name} {metric} {rule}", run, repeats)
-        for index, budget in enumerate(BUDGETS):
-            (kept, broken), (uniform, uniform_broken) = (own[:, index].T for own in runs.values())
-            row = {"Pool": name, "Promise": f"{metric} {at_least}", "Labels": budget}
-            row["Broken"] = f"{broken.sum():.0f} of {len(broken)}"
-            row["Broken, uniform"] = f"{uniform_broken.sum():.0f} of {len(broken)}"
-            row |= {"Kept": f"{Figure.mean(kept):.2f}", "Uniform": f"{Figure.mean(uniform):.2f}"}
-            rows.append(row | {"Oracle": f"{_oracle(metric, at_least, score, right):.2f}"})
-    settings.write("thresholds", rows)
+    promises.kept(settings)
+    promises.broken(settings)
 
 
 PARTS = {part.__name__: part for part in (coverage, auc, thresholds)}

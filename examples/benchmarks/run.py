@@ -9,7 +9,9 @@ import argparse
 from pathlib import Path
 
 import accuracy
+import at_hand
 import many_models
+import promises
 import questions
 import reviews
 import rivals
@@ -31,6 +33,7 @@ PARTS = {
         *(questions.anytime, questions.plans, sweep.sweep, speed.speed),
         *(reviews.review_coverage, reviews.review_rivals),
         *(sets_and_texts.wholes, sets_and_texts.tags_speed),
+        *(promises.kept, promises.broken, at_hand.at_hand),
     )
 }
 # Names that earlier commands used.
