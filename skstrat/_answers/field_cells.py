@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from skstrat._answers.field_types import NUMBERS, is_stray
 from skstrat._answers.vocabulary import is_skip, parse_verdict
 from skstrat._answers.whole_cells import EMPTY, SKIP, as_json, check_intact, survives
 from skstrat._data.frozen import frozen
@@ -21,8 +22,10 @@ _INTEGER = re.compile(r"[+-]?[0-9]+")
 _PADDED = re.compile(r"\+|0[0-9]")
 
 
-def field_cell(value: Any) -> str:
+def field_cell(value: Any, types: Collection[type]) -> str:
     """A list of one is exactly its entry, in a field that has no lists."""
+    if is_stray(value, types):
+        return as_json([value])
     if isinstance(value, str):
         return value if survives(value) and not value.startswith("[") else as_json([value])
     return as_json(value) if isinstance(value, list | tuple | set | dict) else cell_text(value)
@@ -31,7 +34,11 @@ def field_cell(value: Any) -> str:
 def field_value(cell: str, types: Collection[type], predicted: Sequence[Any], marks: Marks) -> Any:
     """`types` are those of the field's frozen values, and `predicted` this item's own values."""
     text = cell.strip()
-    alike = {frozen(v): v for v in predicted if text == field_cell(v) or v == text}
+    alike = {
+        frozen(own): own
+        for own in predicted
+        if text == field_cell(own, types) or (own == text and not is_stray(own, types))
+    }
     if len(alike) > 1:
         raise ValueError(f"the models give {quoted(text)} in different types; write JSON in label")
     if alike:
@@ -51,7 +58,7 @@ def field_value(cell: str, types: Collection[type], predicted: Sequence[Any], ma
         if isinstance(value, list) and len(value) == 1:
             return value[0]
     takes_text = str in types or not types
-    if {int, float, Decimal} & set(types) and not (takes_text and _PADDED.match(text)):
+    if NUMBERS & set(types) and not (takes_text and _PADDED.match(text)):
         try:
             return _number(text, Decimal in types, predicted, marks)
         except ValueError as error:
@@ -62,7 +69,8 @@ def field_value(cell: str, types: Collection[type], predicted: Sequence[Any], ma
             with suppress(ValueError):
                 return parse(text)
     if not takes_text:
-        wanted = "JSON" if is_nested else "yes or no" if bool in types else "a plain number"
+        wanted = "yes or no" if bool in types else "a plain number"
+        wanted = 'JSON such as ["a", 2]' if is_nested else wanted
         wanted = "a date as 2024-01-31" if any(issubclass(t, date) for t in types) else wanted
         text_too = f"; for a text write {as_json([text]):.60}" * (not is_nested)
         raise ValueError(f"{quoted(text)} is not {wanted}, as the predictions are{text_too}")

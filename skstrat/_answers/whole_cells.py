@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections import defaultdict
 from collections.abc import Mapping, Set
 from contextlib import suppress
 from functools import cached_property
@@ -11,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from skstrat._answers.field_types import usual_types
 from skstrat._answers.tag_tables import as_rows
 from skstrat._answers.vocabulary import Vocabulary, is_skip
 from skstrat._data.book import FIELDS, MISSING, SETS, TAGS, TEXT, Book, as_answer
@@ -67,10 +67,8 @@ class WholeCells:
     @cached_property
     def field_types(self) -> dict[Any, set[type]]:
         """Of each field's frozen values."""
-        types = defaultdict(set)
-        for name, value in self.parts if self.form == FIELDS else ():
-            types[name].add(type(value))
-        return types
+        answers = (a for a in self.book.labels if a is not MISSING and self.form == FIELDS)
+        return usual_types(chain.from_iterable(answers))
 
     def parse(self, cell: str) -> Any:
         """The answer as Python has it; otherwise a ValueError that says what is wrong."""

@@ -74,7 +74,11 @@ def _config(batch: Batch, cells: WholeCells, fields: Mapping[str, Any]) -> bytes
 def _results(answer: Any, cells: WholeCells, fields: Mapping[str, Any]) -> list[dict[str, Any]]:
     tag, values = _control(cells), []
     if answer and fields:
-        values = [(c, {"text": [field_cell(answer[n])]}) for c, n in fields.items() if n in answer]
+        values = [
+            (control, {"text": [field_cell(answer[name], cells.field_types[name])]})
+            for control, name in fields.items()
+            if name in answer
+        ]
     elif answer and tag == "Labels":
         if not all(map(_is_span, answer)):
             raise ValueError("Only entities with a start and an end can be filled in beforehand.")

@@ -22,7 +22,9 @@ def asking_whole(batch: Batch, cells: WholeCells, suffix: str, prefill: list[Any
     answers, has_types = prefill or [None] * len(batch.ids), suffix in (".jsonl", ".parquet")
     columns = {} if has_types else field_columns(cells)
     filled: dict[str, list[Cell]] = {
-        column: [field_cell((answer or {}).get(name)) for answer in answers]
+        column: [
+            field_cell((answer or {}).get(name), cells.field_types[name]) for answer in answers
+        ]
         for column, name in columns.items()
     }
     filled[LABEL] = [cells.spell(None if columns and answer else answer) for answer in answers]

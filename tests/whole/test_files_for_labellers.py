@@ -215,6 +215,7 @@ FIELDS = [{"total": 12.5, "paid": True, "zip": "02134", "rows": ["a"]}] * 3 + [{
 BLANK = {f"label.{name}": "" for name in FIELDS[0]}
 
 
+@pytest.mark.filterwarnings("ignore:Some labels differ")
 def test_typed_fields_take_the_predictions_types():
     rows = [
         {"label.total": "12,50", "label.paid": "yes", "label.zip": "02134", "label.rows": '["a"]'},
@@ -226,7 +227,25 @@ def test_typed_fields_take_the_predictions_types():
         typed(fitted(FIELDS), rows)
     rows[1]["label.total"] = "1200"
     second = {"total": 1200, "paid": False, "zip": "90210", "new": "7"}
-    assert typed(fitted(FIELDS), rows) == [FIELDS[0], second, {}, FIELDS[3]]
+    assert typed(fitted(FIELDS), rows) == [FIELDS[0], second, {}, {"total": 7}]
+
+
+@pytest.mark.filterwarnings("ignore:Some labels differ")
+@pytest.mark.parametrize(
+    ("usual", "stray", "cell"),
+    [(98, "98", "98"), ("98", 98, "98"), (True, "yes", "yes"), ("true", True, "true")],
+)
+def test_a_typed_field_does_not_follow_a_prediction_of_a_stray_type(usual, stray, cell):
+    values = [usual, usual, usual, stray, None]
+    predicted = [{"x": value, "n": n} for n, value in enumerate(values)]
+    labels = typed(fitted(predicted), [{"label.x": cell, "label.n": "0"}] * 5)
+    assert [repr(label["x"]) for label in labels] == [repr(usual)] * 5
+
+    evaluator = fitted(predicted)
+    evaluator.write_batch("prefilled.csv", prefill=True)
+    tick("prefilled.csv")
+    evaluator.read_batch("prefilled.csv")
+    assert evaluator.score() == 1
 
 
 @pytest.mark.parametrize(

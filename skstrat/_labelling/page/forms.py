@@ -86,7 +86,7 @@ class Form:
 
     def _typed(self, name: Any, value: Any, position: int) -> str:
         """As plainly as reads back the same. A browser's box drops carriage returns."""
-        plain = value if isinstance(value, str) else field_cell(value)
+        plain = value if isinstance(value, str) else field_cell(value, self._types.get(name, ()))
         with suppress(ValueError):
             if plain.strip() and "\r" not in plain and self._value(name, plain, position) == value:
                 return plain
