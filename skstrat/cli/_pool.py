@@ -13,7 +13,7 @@ from skstrat._estimators.base import BaseEvaluation
 from skstrat._estimators.comparator import ActiveComparator
 from skstrat._estimators.evaluator import ActiveEvaluator
 from skstrat._estimators.leaderboard import ActiveLeaderboard
-from skstrat._formats.errors import counted, listed
+from skstrat._formats.errors import FileError, counted, listed
 from skstrat._formats.parquet import parquet_files
 from skstrat._inputs.named_classes import Numbered, classes_in_file
 from skstrat._inputs.tables.file_cells import read_file
@@ -31,9 +31,11 @@ def read_pool(args: Namespace) -> Predictions:
     _check_flags(args)
     files = list(filter(_is_file, args.other_model or ()))
     logs = args.compare if args.compare and all(map(_is_file, args.compare)) else []
+    if args.compare and args.prediction and not logs:
+        raise ValueError("With --prediction, --compare takes two files that have that column.")
     asked = Columns(
         id=args.id,
-        predictions=[] if logs else args.compare or ([args.prediction] if args.prediction else []),
+        predictions=[args.prediction] if args.prediction else [] if logs else args.compare or [],
         confidences=args.confidence,
         probabilities=args.probabilities or (),
         label=args.label,
@@ -65,7 +67,10 @@ def read_pool(args: Namespace) -> Predictions:
 
         return read_folder(args.predictions, asked, **options)
     pool = read_file(args.predictions, asked, encoding=args.encoding, **options)
-    if logs:
+    if logs and args.prediction:
+        outputs = {name: _compared(Path(name), pool, args, options) for name in logs}
+        pool = replace(pool, X=outputs, y_pred=None)
+    elif logs:
         correct = np.column_stack([_verdicts(Path(name), pool, args) for name in logs])
         pool = replace(pool, X=None, y_pred=None, y=None, correct=correct, classes=None)
     others = {name: _other_model(Path(name), pool, args, options) for name in files}
@@ -99,19 +104,51 @@ def _verdicts(path: Path, pool: Predictions, args: Namespace) -> Any:
     asked = Columns(id=args.id, correct=args.correct, carried=())
     log = read_file(path, asked, encoding=args.encoding, is_open=True)
     if log.correct is None:
-        raise ValueError(f"{path} has no verdicts to compare. Name their column with --correct.")
+        raise ValueError(
+            f"{path} has no verdicts to compare. Name their column with --correct, or that of the "
+            "predictions with --prediction."
+        )
+    rows = _paired(path, log, pool, args)
+    return log.correct if rows is None else log.correct[rows]
+
+
+def _compared(
+    path: Path, pool: Predictions, args: Namespace, options: dict[str, Any]
+) -> pd.DataFrame:
+    """The output in a log that has the pool's columns, in the pool's order."""
+    if path.samefile(args.predictions):
+        return _output(pool, None)
+    asked = replace(
+        _only_output(pool, args),
+        predictions=[args.prediction],
+        confidences=args.confidence,
+        probabilities=args.probabilities or (),
+    )
+    log = read_file(path, asked, encoding=args.encoding, **options)
+    # Read apart, two files may spell one class in two ways.
+    if unknown := [name for name in log.classes or () if name not in (pool.classes or ())]:
+        raise ValueError(
+            f"{path} has classes that {args.predictions} lacks: {listed(unknown)}. List all "
+            "classes with --classes, or put both models' columns in one file."
+        )
+    return _output(log, _paired(path, log, pool, args))
+
+
+def _paired(path: Path, log: Predictions, pool: Predictions, args: Namespace) -> Any:
     rows = rows_in(path, as_texts(log.ids), log.size, pool, by_position=args.by_position)
     if log.size > pool.size:
         raise ValueError(
             f"{path} has {counted(log.size - pool.size, 'item')} that the pool lacks. Add them to "
             "the other log, as wrong if its model failed."
         )
-    return log.correct if rows is None else log.correct[rows]
+    return rows
 
 
 def _check_flags(args: Namespace) -> None:
     if args.models and (args.compare or args.prediction):
         raise ValueError("Give only one of --prediction, --compare and --models.")
+    if args.compare and args.prediction and (args.correct or len(set(args.compare)) < 2):
+        raise ValueError("Compare two different files, by either --prediction or --correct.")
     if args.aim and args.compare:
         raise ValueError("--compare aims at the difference: leave out --aim.")
     if args.aim in _LEADERBOARD_AIMS and not args.models:
@@ -128,13 +165,29 @@ def _other_model(
     path: Path, pool: Predictions, args: Namespace, options: dict[str, Any]
 ) -> pd.DataFrame:
     """The output in a file of its own, in the pool's order."""
-    asked = Columns(
+    asked = _only_output(pool, args)
+    options = options | {"is_open": True, "encoding": args.encoding}
+    try:
+        other = read_file(path, asked, **options)
+    except FileError as error:
+        if not args.prediction:
+            raise
+        try:
+            other = read_file(path, replace(asked, predictions=[args.prediction]), **options)
+        except FileError as second:
+            raise FileError(f"{error}\nWith --prediction's column: {second}") from None
+    rows = rows_in(path, as_texts(other.ids), other.size, pool, by_position=args.by_position)
+    return _output(other, rows)
+
+
+def _only_output(pool: Predictions, args: Namespace) -> Columns:
+    return Columns(
         id=args.id, carried=(), is_regression=pool.columns.is_regression, kind=pool.columns.kind
     )
-    options = options | {"is_open": True}
-    other = read_file(path, asked, encoding=args.encoding, **options)
-    rows = rows_in(path, as_texts(other.ids), other.size, pool, by_position=args.by_position)
-    output = output_frame(other.X, other.y_pred)
+
+
+def _output(log: Predictions, rows: Any) -> pd.DataFrame:
+    output = output_frame(log.X, log.y_pred)
     return (output if rows is None else output.iloc[rows]).reset_index(drop=True)
 
 

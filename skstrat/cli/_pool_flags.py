@@ -69,13 +69,13 @@ def add_columns(parser: argparse.ArgumentParser) -> Any:
         "which * stands for any text. doc.answer is a nested field. A model is a column of "
         "predictions, or the NAME in columns such as y_pred:NAME.",
     )
-    models = columns.add_mutually_exclusive_group()
-    models.add_argument("--prediction", metavar="COLUMN", help="the model's predictions")
-    models.add_argument(
+    columns.add_argument("--prediction", metavar="COLUMN", help="the model's predictions")
+    columns.add_argument(
         "--compare",
         nargs=2,
         metavar=("A", "B"),
-        help="two models' predictions, or two files of verdicts, for A's metric minus B's",
+        help="for A's metric minus B's: two models, or two files with verdicts or with the "
+        "column that --prediction names",
     )
     add_list(columns, "--models", "MODELS", "several models to rank, by name or column")
     columns.add_argument(

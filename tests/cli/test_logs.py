@@ -40,6 +40,36 @@ def test_two_such_logs_are_paired_by_id(skstrat):
     skstrat("score audit --html report.html")
 
 
+@pytest.mark.parametrize("answer", [str, lambda name: {"animal": name, "legs": 6}])
+def test_two_logs_of_predictions_are_compared_by_id(skstrat, answer):
+    def replies(codes):
+        return list(map(answer, NAMES[codes].tolist()))
+
+    log("new.jsonl", reply=replies(GUESS), gold=replies(Y), sure=np.linspace(0.5, 1, 30))
+    log("older.jsonl", reply=replies(np.where(Y == 1, 1, 2 - Y)), sure=0.9)
+    flags = "--id doc_id --prediction reply --confidence sure --metric accuracy --compare"
+    skstrat(f"fit audit new.jsonl {flags} older.jsonl new.jsonl")
+    assert value(skstrat) == pytest.approx(1 / 3 - RIGHT.mean())
+    skstrat("score audit --html report.html")
+    assert "takes two files" in skstrat(f"fit b new.jsonl {flags} reply gold", code=1).err
+
+
+def test_compared_logs_must_spell_their_classes_alike(skstrat):
+    log("a.jsonl", reply=NAMES[GUESS], gold=NAMES[Y])
+    log("old.jsonl", reply=np.char.upper(NAMES[Y]))
+    line = "fit audit a.jsonl --id doc_id --prediction reply --compare a.jsonl old.jsonl"
+    assert "'ANT', 'BEE', 'OWL'" in skstrat(line, code=1).err
+    skstrat(f"{line} --classes owl,ant,bee")
+    assert value(skstrat) == pytest.approx(RIGHT.mean() - 1)
+
+
+def test_another_log_may_have_the_column_that_prediction_names(skstrat):
+    log("a.jsonl", reply=NAMES[GUESS])
+    log("old.jsonl", reply=NAMES[Y])
+    said = skstrat("fit audit a.jsonl --id doc_id --prediction reply --other-model old.jsonl").out
+    assert "'old.jsonl'" in said
+
+
 def test_items_that_only_the_second_log_has_are_not_dropped(skstrat):
     log("b.jsonl", acc=RIGHT)
     pd.read_json("b.jsonl", lines=True).head(25).to_json("a.jsonl", orient="records", lines=True)
