@@ -93,6 +93,15 @@ def test_answers_in_lists(skstrat):
     assert value(skstrat) == pytest.approx(RIGHT.mean())
 
 
+def test_a_pipelines_records_lead_to_the_flags_that_read_them(skstrat):
+    log("a.jsonl", gold=NAMES[Y], output=[{"label": name, "score": 0.9} for name in NAMES[GUESS]])
+    flags = "--prediction 'output.label' --confidence 'output.score'"
+    assert flags in skstrat("fit audit a.jsonl --prediction output --ignore gold", code=1).err
+    assert "'output.label'" in skstrat("fit audit a.jsonl --prediction output", code=1).err
+    skstrat("fit audit a.jsonl " + flags.replace("'", ""))
+    assert value(skstrat) == pytest.approx(RIGHT.mean())
+
+
 def test_brackets_may_be_a_part_of_the_answer(skstrat):
     Path("a.csv").write_text('pred,label\n[1],[1]\n[2],"[2, 3]"\n')
     skstrat("fit audit a.csv --classes open")

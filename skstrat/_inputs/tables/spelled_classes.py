@@ -9,6 +9,7 @@ import numpy as np
 from skstrat._answers.vocabulary import Vocabulary, typed_classes
 from skstrat._data.warn import warn
 from skstrat._formats.errors import FileError, listed, quoted
+from skstrat._formats.nested import parsed_cell
 from skstrat._formats.table import Table
 from skstrat._formats.text import as_decimal, cell_text, fold, tidy
 from skstrat._inputs.named_classes import Complete, Numbered, other_names
@@ -138,11 +139,15 @@ def _refuse_fractions(table: Table, columns: Columns, predicted: set[str]) -> No
 
 def _refuse_structures(table: Table, columns: Columns, predicted: set[str]) -> None:
     if predicted and all(_STRUCTURE.fullmatch(text) for text in predicted):
+        advice = "Give one class a row, and its confidence in a column of its own"
+        example = parsed_cell(min(predicted))
+        if isinstance(example, dict) and {"label", "score"} <= example.keys():
+            label, score = (quoted(f"{columns.predictions[0]}.{key}") for key in ("label", "score"))
+            advice = f"Name their parts, as in --prediction {label} --confidence {score}"
         raise FileError(
             f"{listed(columns.predictions)} of {table.source} holds lists or objects, such as "
-            f"{quoted(min(predicted))}. Give one class a row, and its confidence in a column of "
-            "its own; if these are classes, list them with --classes. Tags and fields need the "
-            "pool in one file, and then perhaps --kind."
+            f"{quoted(min(predicted))}. {advice}; if these are classes, list them with --classes. "
+            "Tags and fields need the pool in one file, and then perhaps --kind."
         )
 
 

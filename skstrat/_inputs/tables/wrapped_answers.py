@@ -20,10 +20,14 @@ def unwrap_answers(table: Table, columns: Columns, classes: Sequence[str]) -> No
         return
     if any(isinstance(inner, list | dict) for own in lists.values() for inner in own.values()):
         if columns.label and columns.label not in lists and not _has_a_list(table, columns.label):
+            name, own = next(iter(lists.items()))
+            keys = [key for inner in own.values() if isinstance(inner, dict) for key in inner]
+            part = "label" if "label" in keys else next(iter(keys), 0)
             raise FileError(
-                f"{quoted(name := next(iter(lists)))} of {table.source} holds lists or objects, "
+                f"{quoted(name)} of {table.source} holds lists or objects, "
                 f"but {quoted(columns.label)} does not. Name the answer in them with "
-                f"--prediction, as in {quoted(f'{name}.0')}; for sets of tags pass --kind tags."
+                f"--prediction, as in {quoted(f'{name}.{part}')}; for sets of tags pass "
+                "--kind tags."
             )
         return
     if any(_has_a_list(table, name) for name in names if name not in lists):
