@@ -425,3 +425,11 @@ def test_twenty_classes_leave_skip_and_undo_in_reach(fit, serve, open_tab, expec
     button(tab, TWENTY[9]).tap()
     expect(tab.page.get_by_role("status")).to_have_text(f"Stored: {TWENTY[9]}")
     assert tab.fits_the_width()
+
+
+def test_a_pool_without_columns_says_how_to_show_some(
+    tmp_path, monkeypatch, serve, open_tab, expect
+):
+    monkeypatch.chdir(tmp_path)
+    ActiveEvaluator(budget=5).fit(np.full(20, 0.9), y_pred=["a", "b"] * 10).save("audit.skstrat")
+    expect(open_tab(serve()).page.locator(".card")).to_contain_text("in Python as items")

@@ -14,12 +14,13 @@ export function itemCard(item, capOf) {
   const details = hasBody ? filled.filter(isShort) : [];
   const texts = filled.filter((field) => !details.includes(field));
   const isEmpty = !item.media.length && !texts.length;
+  const advice = item.fields.length ? "" : " To show more, give fit further columns, in Python as items.";
   return element(
     "article",
     { class: "card", "data-position": item.position, "aria-label": `Item ${item.id}` },
     element("div", { class: "media" }, ...item.media.map((one) => figure(one, capOf))),
     fields("texts", texts),
-    isEmpty ? element("p", { class: "empty" }, "Only the id is known of this item.") : "",
+    isEmpty ? element("p", { class: "empty" }, `Only the id is known of this item.${advice}`) : "",
     fields("details", [...details, ["id", item.id]]),
   );
 }
