@@ -84,7 +84,7 @@ def _by_threshold(metric, thresholds, evaluator):
 
 
 def coverage(settings: Settings) -> None:
-    rows = []
+    rows, biases = {}, {}
     for name, repeats in zip([*BINARY, "cifar10_proba"], (300, 300, 300, 150), strict=True):
         table, y = scores(settings.pools, name)
         truths = _truths(table, y)
@@ -97,18 +97,16 @@ def coverage(settings: Settings) -> None:
         tables = {question: (ask, ask(labelled)["value"]) for question, ask in asked.items()}
         runs = settings.repeat(name, partial(_covered, fitted, y, truths, tables), repeats)
         for question, own in zip([*truths, *tables], runs.transpose(2, 1, 3, 0), strict=True):
-            row = {"Pool": name, "Metric": question}
-            for budget, (covered, _) in zip(BUDGETS, own, strict=True):
-                row[f"Coverage, {budget}"] = f"{Figure.mean(covered):.3f}"
+            covered, errors = own[:, 0], own[:, 1]
+            text = ", ".join(f"{share:.3f}" for share in np.nanmean(covered, axis=1))
             if question in truths:
-                errors = own[:, 1]
-                spread = np.sqrt(np.nanmean(errors**2, axis=1))
-                row["RMSE"] = ", ".join(f"{each:.4f}" for each in spread)
-                row["Bias / RMSE"] = ", ".join(f"{b:+.2f}" for b in np.nanmean(errors, 1) / spread)
-                refused = np.isnan(errors).mean()
-                row |= {"Refused": f"{refused:.1%}"} if refused else {}
-            rows.append(row)
-    settings.write("coverage", rows)
+                spread, refused = np.sqrt(np.nanmean(errors**2, axis=1)), np.isnan(errors).mean()
+                text += f"; {spread[0]:.4f}" + (f"; none in {refused:.1%}" if refused else "")
+                biases.setdefault(name, []).extend(np.nanmean(errors, axis=1) / spread)
+            metric = question.removesuffix("_ovr").removesuffix("_macro")
+            rows.setdefault(metric, {"Metric": metric})[name] = text
+    worst = {name: f"{max(own, key=abs):+.2f}" for name, own in biases.items()}
+    settings.write("coverage", [*rows.values(), {"Metric": "largest bias over RMSE"} | worst])
 
 
 def _auc_ceiling(score: np.ndarray, y: np.ndarray) -> float:
