@@ -71,8 +71,9 @@ def other_names(named: list[Any]) -> dict[Any, Any]:
 
 def renamed(predictions: Any, named: list[Any]) -> Any:
     """With each class under the name that the user gave it."""
-    name_of = other_names(named)
-    if predictions is None or not name_of:
+    if predictions is None or (predictions.dtype.kind in "iu" and not isinstance(named, Numbered)):
+        return predictions  # Only a mapping gives numbers other names.
+    if not (name_of := other_names(named)):
         return predictions
     codes, distinct = pd.factorize(predictions.reshape(-1))
     labels = distinct.tolist()
