@@ -96,6 +96,7 @@ def recover(skstrat, line, old, new):
     return found == old
 
 
+@pytest.mark.slow
 def test_killed_at_any_step(skstrat, reset, change):
     line, old, new = change
     was_old = []
@@ -112,6 +113,7 @@ def test_killed_at_any_step(skstrat, reset, change):
 
 
 @pytest.mark.parametrize("dies", [False, True], ids=["reported", "killed while writing"])
+@pytest.mark.slow
 def test_full_disk(skstrat, reset, change, dies):
     line, old, new = change
     for max_bytes in itertools.count(1000, 20_000):

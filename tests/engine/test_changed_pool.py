@@ -66,6 +66,7 @@ def test_a_uniform_sample_is_one_of_what_is_left():
     assert weights.tolist() == pytest.approx([300 / len(weights)] * len(weights), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_estimate_is_unbiased_where_the_new_items_are_harder():
     truth, n = IS_RIGHT[CHANGED].mean(), 60
     olds = (labelled(BEFORE, budget=60, random_state=seed) for seed in range(n))

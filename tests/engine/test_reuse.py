@@ -22,6 +22,7 @@ def labelled(evaluation):
 
 
 @pytest.mark.parametrize("allocation", ["calibrated", "uniform", "proportional"])
+@pytest.mark.slow
 def test_a_later_model_has_a_sound_estimate_at_once(allocation):
     old = fitted(0, budget=100, allocation=allocation)
     runs = (labelled(old._restarted(seed)) for seed in range(80))
@@ -144,6 +145,7 @@ def test_random_labels_at_hand_count_as_a_sample():
 
 @pytest.mark.filterwarnings("ignore:.*verdicts on another prediction")
 @pytest.mark.parametrize("which", ["its errors", "all its items", "errors anywhere"])
+@pytest.mark.slow
 def test_labels_that_come_with_reused_ones_may_depend_on_them(which):
     old, results = fitted(0, budget=100), []
     for run in map(old._restarted, range(50)):

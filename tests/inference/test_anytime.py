@@ -15,6 +15,7 @@ def anytime(X=CONFIDENCE, **params):
 @pytest.mark.parametrize(
     ("allocation", "X"), [("calibrated", -CONFIDENCE), ("uniform", CONFIDENCE)]
 )
+@pytest.mark.slow
 def test_few_runs_ever_miss(allocation, X):
     # At this level misses are common enough to count. The last interval holds every earlier one.
     fitted = anytime(X, allocation=allocation, budget=150, confidence_level=0.5)

@@ -102,6 +102,7 @@ def test_a_good_proxy_is_used_without_confidence_and_with_gaps():
 
 
 @pytest.mark.parametrize("allocation", ["calibrated", "ucb"])
+@pytest.mark.slow
 def test_groups(allocation):
     rng = np.random.default_rng(3)
     groups = rng.choice(["de", "en", "fi", None], 4000, p=[0.3, 0.6, 0.02, 0.08])

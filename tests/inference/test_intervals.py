@@ -24,6 +24,7 @@ def repeats(fitted, n):
     return map(fitted._restarted, range(n))
 
 
+@pytest.mark.slow
 def test_an_accurate_model_with_scattered_errors():
     rng = np.random.default_rng(0)
     confidence = 1 - 10 ** -rng.uniform(0.3, 1.5, 6000) * (rng.random(6000) < 0.05) - 1e-6
@@ -45,6 +46,7 @@ def test_the_precision_of_a_rarely_predicted_class():
     assert_covers(results, precision_score(y, y_pred))
 
 
+@pytest.mark.slow
 def test_a_mean_over_many_classes_is_hardly_biased():
     table, y = class_pool(4000, 60)
     fitted = ActiveEvaluator(metric="balanced_accuracy", budget=400)

@@ -119,6 +119,7 @@ def test_the_estimate_is_exactly_unbiased(last_batch):
 
 
 @pytest.mark.parametrize("batches", [(), (2,)], ids=["at once", "with more draws"])
+@pytest.mark.slow
 def test_so_is_that_of_a_later_model(batches):
     earlier = outcomes(evaluator(0), *[2] * (2 - len(batches)))
     later = ((evaluator(1, reuse=old), p) for old, p in earlier)

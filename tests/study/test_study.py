@@ -35,6 +35,7 @@ def test_regret_by_hand():
     np.testing.assert_allclose(results["regret"], [0, part / 20 - part / 38], atol=1e-15)
 
 
+@pytest.mark.slow
 def test_the_number_of_jobs_changes_nothing():
     evaluators = {
         "a": ActiveEvaluator(stratifier=QuantileStratifier(3), allocation="ucb"),
