@@ -152,9 +152,10 @@ def _describe(arrays: dict[str, Array]) -> dict[str, Any]:
     return {name: schema.describe(array) for name, array in arrays.items()}
 
 
-def _described(engine: Engine) -> dict[str, Any]:
+def _described(engine: Engine, arrays: dict[str, Array] | None = None) -> dict[str, Any]:
+    """`arrays` are the engine's, if they are at hand: a book is slow to make into one."""
     if engine.checksums is None:
-        engine.checksums = _describe(snapshot.arrays_of(engine))
+        engine.checksums = _describe(arrays or snapshot.arrays_of(engine))
     return engine.checksums
 
 
@@ -166,12 +167,13 @@ def _write(
     whole: bool,
 ) -> str:
     """`logged` are the file's rows of the log, with which the stages' logs begin."""
+    arrays = None
     if whole:
         schema.create_tables(connection)
-        schema.write_arrays(connection, snapshot.arrays_of(engine))
+        schema.write_arrays(connection, arrays := snapshot.arrays_of(engine))
     stages = engine.stages
     write_handouts(connection, [stage.handouts for stage in stages])
-    settings = snapshot.settings_of(engine) | {"arrays": _described(engine)}
+    settings = snapshot.settings_of(engine) | {"arrays": _described(engine, arrays)}
     tables = schema.tables_of([stage.sample for stage in stages], snapshot.reach_of(engine))
     tables["log"] = [*logged, *log_rows.new_rows([stage.log for stage in stages], logged)]
     return schema.write_progress(connection, settings, tables, len(logged))
