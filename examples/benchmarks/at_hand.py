@@ -1,7 +1,6 @@
 """Coverage from stratified samples that came with the data, for docs/samples-at-hand.md."""
 
 import warnings
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -62,4 +61,4 @@ def at_hand(settings: Settings) -> None:
             is_refused = np.isnan(own).all()
             row[moment] = "refused" if is_refused else ", ".join(f"{c:.3f}" for c in own.mean(1))
         rows.append(row)
-    replace(settings, page=settings.page.with_name("samples-at-hand.md")).write("at_hand", rows)
+    settings.on_page("samples-at-hand.md").write("at_hand", rows)

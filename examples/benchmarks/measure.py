@@ -3,7 +3,7 @@
 import time
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import joblib
@@ -68,6 +68,9 @@ class Settings:
         """The gain of the evaluation that `fit` returns, from each round's exact variance."""
         found = self.once(f"exact {case}", full, lambda n, _: exact_gain(fit(), y, n, **options))
         return Figure(*found)
+
+    def on_page(self, name: str) -> "Settings":
+        return replace(self, page=self.page.with_name(name))
 
     def write(self, name: str, rows: list[dict[str, object]]) -> None:
         table = pd.DataFrame(rows, dtype=object).fillna("")

@@ -1,6 +1,6 @@
 """What a chosen threshold keeps, and how often it breaks its promise, for docs/thresholds.md."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -12,7 +12,7 @@ from threshold_peers import INSTALLED
 from skstrat import ActiveEvaluator
 from skstrat._questions.promises import choose
 
-BUDGET = 300
+PAGE, BUDGET = "thresholds.md", 300
 REAL = [
     ("cifar10_densenet40", "accuracy", 0.98),
     (HEADLINE, "accuracy", 0.95),
@@ -129,7 +129,7 @@ def kept(settings: Settings) -> None:
             print(f"  kept {Figure.mean(share):.3f}, broken {Figure.mean(broken):.3f}")
             row[method] = f"{share.mean():.2f}"
         rows.append(row | {"Oracle": f"{case.oracle():.2f}"})
-    _write(settings, "kept", rows)
+    settings.on_page(PAGE).write("kept", rows)
 
 
 def broken(settings: Settings) -> None:
@@ -138,8 +138,4 @@ def broken(settings: Settings) -> None:
         for method, (run, repeats) in _designs(case).items():
             runs = settings.repeat(f"broken {name} {method}", run, 4 * repeats)
             rows.setdefault(method, {"Draws": method})[name] = f"{runs[:, 1].mean():.1%}"
-    _write(settings, "broken", list(rows.values()))
-
-
-def _write(settings: Settings, name: str, rows: list[dict[str, object]]) -> None:
-    replace(settings, page=settings.page.with_name("thresholds.md")).write(name, rows)
+    settings.on_page(PAGE).write("broken", list(rows.values()))

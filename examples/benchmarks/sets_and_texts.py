@@ -2,7 +2,6 @@
 
 import gzip
 import json
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,6 +13,7 @@ from speed import cpu_seconds, peak_bytes
 
 from skstrat import ActiveEvaluator
 
+PAGE = "sets-and-texts.md"
 LABELS, FIRST_LABELS, REPEATS, EXACT_RUNS = 200, 1000, 500, 30
 
 
@@ -91,12 +91,8 @@ def _row(settings: Settings, case: str) -> dict[str, str]:
     }
 
 
-def _own_page(settings: Settings) -> Settings:
-    return replace(settings, page=settings.page.with_name("sets-and-texts.md"))
-
-
 def wholes(settings: Settings) -> None:
-    _own_page(settings).write("wholes", [_row(settings, case) for case in CASES])
+    settings.on_page(PAGE).write("wholes", [_row(settings, case) for case in CASES])
 
 
 def _made_tags(n_items: int, n_tags: int = 100):
@@ -122,4 +118,4 @@ def tags_speed(settings: Settings) -> None:
         "Time over a tenth's": f"{times[1] / times[0]:.1f}",
         "Memory over a tenth's": f"{peaks[1] / peaks[0]:.1f}",
     }
-    _own_page(settings).write("tags_speed", [row])
+    settings.on_page(PAGE).write("tags_speed", [row])
