@@ -32,7 +32,7 @@ def trespasses(sources):
         own, read = private_members(source)
         defined[package] |= own
         used[package] |= read
-    ours = set().union(*defined.values()) - {"_fields"}  # public on a named tuple
+    ours = set().union(*defined.values())
     return {(p, name) for p in used for name in (used[p] & ours) - defined[p]}
 
 

@@ -24,8 +24,8 @@ from skstrat._formats.text import Nested, cell_text, fold
 from skstrat._formats.workbook_text import without_cut_mark
 
 EMPTY, SKIP = "[empty]", "[skip]"
-TEXT_KEYS = ("text", "generated_text")  # of a pipeline's one record an item
 
+_TEXT_KEYS = ("text", "generated_text")
 _NO_PARTS = (EMPTY, "empty", "none", "[none]", "none of these")
 _TAGS = re.compile(r"[;|\n]")
 
@@ -125,7 +125,7 @@ class WholeCells:
         if value is None:
             raise ValueError(f"{quoted(cell)} is not JSON")
         if self.form == FIELDS:
-            return self._fields(unwrapped(value) or {})
+            return self._as_fields(unwrapped(value) or {})
         if self.form not in SETS:
             return value
         if isinstance(value, list) and value and all(type(x) in (int, float, bool) for x in value):
@@ -161,7 +161,7 @@ class WholeCells:
         part = (*part[:-1], self.name(part[-1]))
         return part if part in self.parts else with_numbers(part)
 
-    def _fields(self, value: Any) -> Any:
+    def _as_fields(self, value: Any) -> Any:
         pairs = as_answer(FIELDS, value)
         named = ((self.name(name), inner) for name, inner in pairs)
         fields = {n: self._originals.get((n, as_json(thawed(v))), v) for n, v in named}
@@ -184,13 +184,18 @@ def with_numbers(part: Any) -> Any:
     return part
 
 
+def text_in(answer: Any) -> Any:
+    """Without a list of one or a pipeline's record around it."""
+    answer = unwrapped(answer)
+    keys = [key for key in _TEXT_KEYS if key in answer] if isinstance(answer, Mapping) else ()
+    return answer[keys[0]] if keys else answer
+
+
 def _text(cell: str) -> str:
     """A list of one text is exactly that text."""
     if cell.strip().casefold() in (EMPTY, "[]"):
         return ""
-    value = unwrapped(literal(cell)) if cell.lstrip().startswith(("[", "{")) else None
-    if isinstance(value, Mapping):
-        value = next((value[key] for key in TEXT_KEYS if key in value), None)
+    value = text_in(literal(cell)) if cell.lstrip().startswith(("[", "{")) else None
     if isinstance(value, str):
         return value
     if cell.startswith(('["', "['")) and cell.endswith(('"]', "']")):

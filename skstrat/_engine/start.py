@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from skstrat._data.book import TAGS, TEXT, Book
+from skstrat._data.book import Book
 from skstrat._data.checks import check_count, check_number
 from skstrat._data.log import Log
 from skstrat._data.pool import Keep, Pool
@@ -35,7 +35,7 @@ from skstrat.metrics import Mean, PerItem, Prevalence
 from skstrat.metrics._base import Metric
 from skstrat.metrics._confusion import warn_of_unnamed_class
 from skstrat.metrics._hooks import blocks_of, check_metric, items_that_matter, per_item, traits_of
-from skstrat.metrics._names import for_pool, is_users, resolve_metrics, task_of
+from skstrat.metrics._names import for_pool, form_needed, is_users, resolve_metrics
 from skstrat.metrics._threshold import is_among_kept, scores_along
 
 
@@ -88,8 +88,7 @@ class Settings:
     @property
     def task(self) -> str:
         """Only the metrics can tell texts from classes, or a list of one tag from a class."""
-        tasks = [task_of(metric) for metric in self.metrics]
-        return next((task for task in (TEXT, TAGS) if task in tasks), tasks[0])
+        return form_needed(self.metrics) or self.metrics[0].task
 
     @property
     def keep(self) -> Keep:

@@ -18,7 +18,7 @@ from skstrat._answers.tag_tables import (
     rows_of,
     tag_names,
 )
-from skstrat._answers.whole_cells import TEXT_KEYS
+from skstrat._answers.whole_cells import text_in
 from skstrat._data.book import FIELDS, MISSING, SETS, TAGS, TEXT, Book
 from skstrat._data.checks import as_numbers, check_length, listing
 from skstrat._data.classes import Classes
@@ -26,7 +26,6 @@ from skstrat._data.frozen import is_gap
 from skstrat._data.pool import Keep, Output
 from skstrat._data.types import Array, chunks
 from skstrat._data.warn import warn
-from skstrat._formats.nested import unwrapped
 from skstrat._inputs.column_names import class_of_column, role_of
 from skstrat._inputs.named_classes import Unordered
 from skstrat._inputs.outputs.containers import plain
@@ -51,7 +50,9 @@ def read_whole(X: Any, y_pred: Any, named: list[Any], keep: Keep, task: str) -> 
         answers = flagged_sets("y_pred", flags, tags)
     else:
         rows = rows_of("y_pred", cells, form)
-        answers = as_answers("y_pred", _texts(rows) if form == TEXT else rows, form)
+        if form == TEXT:
+            rows = np.fromiter(map(text_in, rows), object, len(rows))
+        answers = as_answers("y_pred", rows, form)
     output = Output()
     if X is not None:
         output, tags = _of_scores(X, answers, form, tags, named)
@@ -80,15 +81,6 @@ def source_beside_whole(output: Any) -> tuple[Any, Any]:
     cells = cells_of(output)
     is_scored = cells.ndim == 2 and cells.dtype.kind == "f" and as_flags(cells) is None
     return (output, cells >= 0.5) if is_scored else (None, output)
-
-
-def _texts(rows: Array) -> Array:
-    def text_of(cell: Any) -> Any:
-        cell = unwrapped(cell)
-        keys = [key for key in TEXT_KEYS if key in cell] if isinstance(cell, Mapping) else ()
-        return cell[keys[0]] if keys else cell
-
-    return np.fromiter(map(text_of, rows), object, len(rows))
 
 
 def _score_names(X: Any) -> list[Any] | None:

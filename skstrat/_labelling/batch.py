@@ -28,6 +28,8 @@ REVIEW_MARK, FIRST_LABEL = "skstrat_review", "skstrat_first_label"
 CHECKED = "skstrat_checked"
 #: Before a column's name, where an export has it for both stages.
 OF_FIRST, OF_REVIEW = "first_", "review_"
+#: That a batch offers to choose from.
+MOST_CHOICES = 2000
 
 _SUFFIXES = (*SUFFIXES, ".json")
 

@@ -12,6 +12,7 @@ from skstrat._formats.errors import FileError
 from skstrat._labelling.batch import (
     FIRST_LABEL,
     LABEL,
+    MOST_CHOICES,
     REVIEW_MARK,
     Batch,
     batch_bytes,
@@ -21,7 +22,6 @@ from skstrat._labelling.saved import Saved
 from skstrat._labelling.whole_batches import asking_whole
 from skstrat._questions.records import answers_table
 
-_MAX_CHOICES = 2000
 _MAX_PARTS = 1000
 
 
@@ -74,7 +74,7 @@ def batch_to_label(
         return asking_whole(saved.batch(positions, shown), labels.cells, suffix, answers)
     else:
         to_fill, choices = [LABEL], []
-        if (offered := labels.choices) is not None and len(offered) <= _MAX_CHOICES:
+        if (offered := labels.choices) is not None and len(offered) <= MOST_CHOICES:
             choices = [*offered, NONE_OF_THESE, "skip" if labels.means_skip("skip") else "[skip]"]
     return replace(saved.batch(positions, shown), to_fill=to_fill, choices=choices)
 

@@ -34,18 +34,21 @@ class ReturnedWhole:
     def __init__(self, table: Table, layout: Layout, cells: WholeCells) -> None:
         self._given, self._cells = table, cells
         prefix = f"{layout.label or LABEL}.".lower()
-        self._fields = {
+        self._field_of = {
             column: cells.name(column[len(prefix) :])
             for column in table.names
             if cells.form == FIELDS and column.lower().startswith(prefix)
             if column not in layout.carried or cells.names.candidates(column[len(prefix) :])
         }
-        further = [*self._fields, *filter(None, (named(table, n) for n in (CHECKED, SKIP_CONTROL)))]
+        further = [
+            *self._field_of,
+            *filter(None, (named(table, n) for n in (CHECKED, SKIP_CONTROL))),
+        ]
         self.table = replace(table, frame=table.frame.drop(columns=further))
         # An export lacks a control that no annotation has used.
         asks_verdicts = layout.correct or named(table, layout.predictions[0])
         is_unused = is_export(table) and not (asks_verdicts or layout.added_columns(self.table))
-        if (self._fields or is_unused) and not named(table, layout.label or LABEL):
+        if (self._field_of or is_unused) and not named(table, layout.label or LABEL):
             self.table.frame = self.table.frame.assign(**{layout.label or LABEL: ""})
         self._redressed: list[tuple[str, str]] = []
 
@@ -55,7 +58,7 @@ class ReturnedWhole:
         own = plain = self.table.texts(name)
         if self._cells.form == TEXT:
             own = self.table.exact_texts(name, _is_plain_word)
-        fields = {column: table.texts(column) for column in self._fields}
+        fields = {column: table.texts(column) for column in self._field_of}
         self._marks = {c: marks_of(texts, table.decimal_mark) for c, texts in fields.items()}
         marks, skips, flat, full = map(
             self._column, (CHECKED, SKIP_CONTROL, "annotation_id", ANNOTATED)
@@ -97,11 +100,11 @@ class ReturnedWhole:
         if any(fold(text) == SKIP for text in typed.values()):
             return SKIP
         answer = self._cells.parse_typed(cell) if tidy(cell) else {}
-        unasked = set().union(*predicted) - {*self._fields.values(), *answer}
+        unasked = set().union(*predicted) - {*self._field_of.values(), *answer}
         if unasked and not is_export(self._given):
             raise ValueError(f"there is no column for the fields {listed(in_order(unasked))}")
         for column, text in typed.items():
-            name = self._fields[column]
+            name = self._field_of[column]
             if name in answer:
                 raise ValueError(f"{quoted(name)} is given twice, also in {quoted(column)}")
             own = [fields[name] for fields in predicted if name in fields]

@@ -7,10 +7,10 @@ from skstrat._answers.field_cells import field_cell
 from skstrat._answers.whole_cells import EMPTY, SKIP, WholeCells
 from skstrat._data.book import ENTITIES, FIELDS, TAGS, TEXT
 from skstrat._formats.text import Cell, cell_text, name_key
-from skstrat._labelling.batch import CHECKED, LABEL, Batch
+from skstrat._labelling.batch import CHECKED, LABEL, MOST_CHOICES, Batch
 from skstrat._labelling.studio_controls import as_tasks
 
-_MOST_FIELDS, _MOST_CHOICES = 200, 2000
+_MOST_FIELDS = 200
 _SPANS = 'JSON, as in [[0, 5, "PER"]]'
 _HOW = {TAGS: "the tags, as in 'a; b'", TEXT: "the text", ENTITIES: _SPANS}
 
@@ -36,7 +36,7 @@ def asking_whole(batch: Batch, cells: WholeCells, suffix: str, prefill: list[Any
             f"{LABEL!r} write {EMPTY} if all are absent"
         )
     how += f", and {SKIP} where nobody can tell."
-    tags = cells.book.names.labels[:_MOST_CHOICES] if cells.form == TAGS else ()
+    tags = cells.book.names.labels[:MOST_CHOICES] if cells.form == TAGS else ()
     choices = [*(cells.spell({tag}) for tag in tags), EMPTY, SKIP]
     if prefill is not None:
         filled[CHECKED], choices = [""] * len(answers), ["yes"]

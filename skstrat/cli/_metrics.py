@@ -5,22 +5,15 @@ from dataclasses import replace
 from typing import Any
 
 from skstrat._answers.vocabulary import Vocabulary
-from skstrat._data.book import TAGS, TEXT
 from skstrat._formats.errors import listed
 from skstrat.metrics import Mean
-from skstrat.metrics._names import NAMED, resolve_metric, task_of
+from skstrat.metrics._names import NAMED, resolve_metric
 
 _MEANS = {"roc_auc": "roc_auc_ovr"}
 
 
 def is_for_regression(name: str) -> bool:
     return resolve_metric(name).task == "regression"
-
-
-def kind_for(names: Sequence[str]) -> str | None:
-    """Of the answers, if one of these metrics is only for texts or only for sets."""
-    tasks = [task_of(resolve_metric(name)) for name in names]
-    return next((task for task in (TEXT, TAGS) if task in tasks), None)
 
 
 def needs_positive_class(name: str) -> bool:

@@ -21,7 +21,8 @@ from skstrat._inputs.tables.predictions import Predictions, output_frame
 from skstrat._inputs.tables.roles import Columns
 from skstrat._labelling.matching import Reused, as_texts, rows_in
 from skstrat.cli._console import aligned
-from skstrat.cli._metrics import is_for_regression, kind_for, metric_of, with_bounds
+from skstrat.cli._metrics import is_for_regression, metric_of, with_bounds
+from skstrat.metrics._names import form_needed, resolve_metric
 
 _DEFAULT_METRICS = {None: "accuracy", TEXT: "wer"} | dict.fromkeys(SETS, "f1_micro")
 _LEADERBOARD_AIMS = ("scores", "best")
@@ -50,7 +51,7 @@ def read_pool(args: Namespace) -> Predictions:
         ignored=args.ignore or (),
         carried=args.keep,
         is_regression=bool(args.metric) and is_for_regression(args.metric[0]),
-        kind=args.kind or kind_for(args.metric or ()),
+        kind=args.kind or form_needed(map(resolve_metric, args.metric or ())),
     )
     is_open = _has_open_classes(args)
     named = () if is_open else _named_classes(args.classes or [])

@@ -21,7 +21,7 @@ from skstrat.metrics._scores import no_answer_code
 from skstrat.metrics._traits import Traits
 
 AVERAGES = ("binary", "macro", "micro", "weighted")
-_LABELS_A_CLASS = 5  # with fewer, a mean of ratios is too biased for its interval
+LABELS_A_CLASS = 5  # with fewer, a mean of ratios is too biased for its interval
 
 
 class ClassScore(Metric, ABC):
@@ -170,10 +170,10 @@ class ClassScore(Metric, ABC):
                     )
         else:
             n_classes = np.count_nonzero(np.bincount(pool.predicted))
-            if labelled.size < _LABELS_A_CLASS * n_classes:
+            if labelled.size < LABELS_A_CLASS * n_classes:
                 raise NotEnoughLabelsError(
                     f"{self.display_name} over {n_classes:,} classes needs at least "
-                    f"{_LABELS_A_CLASS * n_classes:,} labels; there are {labelled.size:,}."
+                    f"{LABELS_A_CLASS * n_classes:,} labels; there are {labelled.size:,}."
                 )
 
     def _jumps(self, totals: Array, labelled: Pool, pool: Pool) -> Bounds:

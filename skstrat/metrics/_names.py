@@ -1,6 +1,7 @@
 """From what a user may pass as a metric to metric objects."""
 
 import re
+from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Any
 
@@ -97,8 +98,10 @@ def is_users(metric: Metric) -> bool:
     return isinstance(metric, PerItem) or not type(metric).__module__.startswith("skstrat.")
 
 
-def task_of(metric: Metric) -> str:
-    return TAGS if isinstance(metric, HammingLoss) or _is_by_samples(metric) else metric.task
+def form_needed(metrics: Iterable[Metric]) -> str | None:
+    """Of the answers, if one of these metrics is only for texts or only for sets."""
+    tasks = [TAGS if isinstance(m, HammingLoss) or _is_by_samples(m) else m.task for m in metrics]
+    return next((task for task in (TEXT, TAGS) if task in tasks), None)
 
 
 def for_pool(metric: Metric, pool: Pool) -> Metric:

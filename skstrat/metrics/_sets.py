@@ -13,13 +13,12 @@ from skstrat._data.pool import Pool
 from skstrat._data.types import Array, Bounds, chunks
 from skstrat.exceptions import NotEnoughLabelsError
 from skstrat.metrics._base import NOTHING, MeanMetric, Metric
-from skstrat.metrics._confusion import AVERAGES, ClassScore
+from skstrat.metrics._confusion import AVERAGES, LABELS_A_CLASS, ClassScore
 from skstrat.metrics._counted import CountedMetric, book_of, true_codes
 from skstrat.metrics._traits import Traits
 
 _MOST_CLASSES = 1000  # in a mean over them, for which each item has three counts a class
 _MANY_ITEMS = 2000  # fewer do not repay an index of the book, which each new answer voids
-_LABELS_A_CLASS = 5  # with fewer, a mean of ratios is too biased for its interval
 
 
 def is_of_sets(pool: Pool) -> bool:
@@ -221,7 +220,7 @@ class SetScore(_Score, CountedMetric):
             return
         n_classes = np.count_nonzero(n_predicted(pool))
         n_parts = max(n_predicted(labelled).sum(), labelled.size)
-        if n_parts < (needed := _LABELS_A_CLASS * n_classes):
+        if n_parts < (needed := LABELS_A_CLASS * n_classes):
             raise NotEnoughLabelsError(
                 f"{self.display_name} over {n_classes:,} predicted classes needs labels of at "
                 f"least {needed:,} items or predicted parts; there are {n_parts:,}."

@@ -37,7 +37,7 @@ def form_of(predictions: Any, task: str, *, as_given: bool = False) -> str | Non
         return FIELDS
     if not isinstance(first, Mapping | list) and not getattr(first, "ndim", 0):
         return None
-    if all(is_gap(cell) or _is_one_class(unwrapped(cell)) for cell in cells.flat):
+    if all(is_gap(cell) or pd.api.types.is_scalar(unwrapped(cell)) for cell in cells.flat):
         return TAGS if task == TAGS else None
     if as_given:
         return STRUCTURE
@@ -76,10 +76,6 @@ def _may_nest(predictions: Any) -> bool:
     return getattr(kind, "kind", "O") == "O" and not isinstance(
         kind, pd.CategoricalDtype | pd.StringDtype
     )
-
-
-def _is_one_class(cell: Any) -> bool:
-    return bool(pd.api.types.is_scalar(cell))
 
 
 def _is_scored(answer: Any) -> bool:
